@@ -26,11 +26,11 @@ export interface ValueNode extends BaseNode {
   readonly value: unknown;
 }
 
-/** `!file path`. Both methods read on demand, and throw a FixtureError with this place. */
+/** `!file path`. Both methods read on demand and throw with this place. `label` fills a `$LABEL` in the path. */
 export interface FileNode extends BaseNode {
   readonly kind: 'file';
-  bytes(): Buffer;
-  text(): string;
+  bytes(label?: string): Buffer;
+  text(label?: string): string;
 }
 
 export interface ListNode extends BaseNode {

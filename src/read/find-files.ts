@@ -1,0 +1,106 @@
+import { readdirSync, realpathSync, statSync, type Dirent, type Stats } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { FixtureError, messageOf } from '../errors';
+import { nearest } from '../suggest';
+import { parseFileName, shownPath } from './file-name';
+import { readText } from './read-text';
+import type { FixtureFile } from './record-set';
+
+const defaultFolders = ['fixtures', 'test/fixtures'];
+const skippedFolder = /^(files|node_modules|__MACOSX)$/i;
+/** Dot files, and what Office and Emacs leave beside an open file. */
+const hidden = /^(\.|~\$|#)/;
+const prose = /^(readme|licen[cs]e|changelog|makefile|dockerfile|codeowners)$/i;
+
+/**
+ * The fixture files under these folders or files, each once, in the same order on every system.
+ * With no paths, those of `fixtures`, else of `test/fixtures`.
+ */
+export function findFixtureFiles(paths: readonly string[] | undefined): FixtureFile[] {
+  if (paths === undefined) {
+    for (const folder of defaultFolders) {
+      const files = statOf(resolve(folder))?.isDirectory() ? findFixtureFiles([folder]) : [];
+      if (files.length > 0) return files;
+    }
+    return [];
+  }
+
+  const found: FixtureFile[] = [];
+  const seen = new Set<string>();
+  const isNew = (realPath: string): boolean => seen.size < seen.add(realPath).size;
+
+  const addFile = (absolutePath: string, realPath: string, pathInFolder: string): void => {
+    const file = { absolutePath, file: shownPath(absolutePath), pathInFolder };
+    if (isFixtureFile(file) && isNew(realPath)) found.push(file);
+  };
+
+  const addFolder = (folder: string, realFolder: string, prefix: string): void => {
+    if (!isNew(realFolder)) return;
+    for (const entry of entriesOf(folder)) {
+      if (hidden.test(entry.name)) continue;
+      const path = join(folder, entry.name);
+      const target = entry.isSymbolicLink() ? statOf(path) : entry;
+      const realPath = target && target !== entry ? realpathSync.native(path) : join(realFolder, entry.name);
+      if (target?.isDirectory()) {
+        // A link to a folder further up would bring in everything beside the fixtures.
+        const leadsUp = join(realFolder, '/').startsWith(join(realPath, '/'));
+        if (!leadsUp && !skippedFolder.test(entry.name)) addFolder(path, realPath, `${prefix}${entry.name}/`);
+      } else if (!target || target.isFile()) {
+        // A broken link is kept, so that reading it says what is wrong.
+        addFile(path, realPath, prefix + entry.name);
+      }
+    }
+  };
+
+  for (const path of paths.map((each) => resolve(each))) {
+    const stats = statOf(path);
+    if (!stats) throw missingPath(path);
+    if (stats.isDirectory()) addFolder(path, realpathSync.native(path), '');
+    else addFile(path, realpathSync.native(path), basename(path));
+  }
+  return found;
+}
+
+function isFixtureFile(file: FixtureFile): boolean {
+  const { stem, format } = parseFileName(basename(file.absolutePath));
+  if (format !== 'record') return format !== undefined;
+  if (prose.test(stem)) return false;
+  if (file.pathInFolder.includes('/')) return true;
+  // Outside an entity's folder, only its content tells a record from a note.
+  try {
+    return /^[\w .]+=>/.test(readText(file).trimStart());
+  } catch {
+    return false;
+  }
+}
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    const order = (entry: Dirent): string => entry.name.normalize('NFC');
+    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (order(a) < order(b) ? -1 : 1));
+  } catch (cause) {
+    const summary = `The folder ${shownPath(folder)} cannot be read: ${messageOf(cause)}`;
+    throw new FixtureError('UNREADABLE_FILE', summary, { cause });
+  }
+}
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function missingPath(path: string): FixtureError {
+  const parent = dirname(path);
+  const siblings = statOf(parent)?.isDirectory() ? entriesOf(parent).map((entry) => entry.name) : [];
+  const similar = nearest(basename(path), siblings);
+  return new FixtureError('NO_FIXTURE_FILES', `The fixtures path ${shownPath(path)} does not exist.`, {
+    hints: [
+      similar && `Did you mean "${shownPath(join(parent, similar))}"?`,
+      path.includes('*') ? 'A path is a folder or a file, not a pattern. Subfolders are read too.' : undefined,
+      `A relative path starts at the working directory, ${process.cwd()}.`,
+    ],
+  });
+}

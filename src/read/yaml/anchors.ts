@@ -1,0 +1,51 @@
+import { FixtureError, type Place } from '../../errors';
+import { suggest } from '../../suggest';
+import { figure, limitExceeded, limits } from '../limits';
+import type { Node } from '../node';
+
+export interface Anchored {
+  readonly node: Node;
+  /** How many values it stands for once every alias in it is written out. */
+  readonly size: number;
+  readonly height: number;
+  readonly fault: FixtureError | undefined;
+}
+
+/** A file's anchors. Aliases share a node, so their cost comes later, when a value is stored; it is counted here. */
+export class Anchors {
+  private readonly known = new Map<string, Anchored | 'open'>();
+  private aliasedValues = 0;
+
+  open(name: string): void {
+    this.known.set(name, 'open');
+  }
+
+  close(name: string, anchored: Anchored): void {
+    this.known.set(name, anchored);
+  }
+
+  use(name: string, place: Place): Anchored {
+    const anchored = this.known.get(name);
+    if (anchored === undefined) {
+      throw new FixtureError('SYNTAX_ERROR', `The alias *${name} has no anchor &${name} above it.`, {
+        place,
+        hints: [suggest(name, this.known.keys(), 'anchors') ?? 'Put quotes around text that starts with "*".'],
+      });
+    }
+    if (anchored === 'open') {
+      throw new FixtureError('SYNTAX_ERROR', `The alias *${name} is inside the value that it stands for.`, {
+        place,
+        hints: ['To refer to a record, write its label.'],
+      });
+    }
+    const fix = 'Look for aliases of aliases, which multiply.';
+    if (anchored.size > limits.valuesPerAlias) {
+      throw limitExceeded(place, `*${name} stands for more than ${figure(limits.valuesPerAlias)} values.`, fix);
+    }
+    this.aliasedValues += anchored.size;
+    if (this.aliasedValues > limits.aliasedValues) {
+      throw limitExceeded(place, `The file's aliases stand for more than ${figure(limits.aliasedValues)} values.`, fix);
+    }
+    return anchored;
+  }
+}

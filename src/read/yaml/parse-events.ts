@@ -1,0 +1,45 @@
+import { parseEvents as parse, YAMLException, type Event } from 'js-yaml';
+import { FixtureError } from '../../errors';
+import { limitExceeded, limitPieces, limits } from '../limits';
+import { excerpt, type Source } from '../source';
+
+/** js-yaml's events for a source, or its complaint at the user's own line. */
+export function parseEvents(source: Source, language: 'YAML' | 'JSON'): Event[] {
+  limitPieces(source.text, /[\n,[{]|[-?] /, source.origin.file);
+  try {
+    // js-yaml counts the scalar at the bottom, and its attempt to read that as a key, as levels too.
+    return parse(source.text, { maxDepth: limits.depth + 3 });
+  } catch (cause) {
+    if (!(cause instanceof YAMLException)) throw cause;
+    const row = cause.mark?.line ?? 0;
+    const place = source.placeOf(row);
+    if (cause.reason.includes('maxDepth')) throw tooDeep(source, row);
+    const reason = source.slots?.show(cause.reason) ?? cause.reason;
+    const lines = source.text.split('\n', row + 1);
+    throw new FixtureError('SYNTAX_ERROR', `The file is not valid ${language}: ${reason}.`, {
+      place,
+      cause,
+      hints: [excerpt(source.fileOf(row), place.line), fixFor(reason, (lines[row] ?? '').slice(0, 500), language)],
+    });
+  }
+}
+
+export function tooDeep(source: Source, row: number): FixtureError {
+  return limitExceeded(source.placeOf(row), `Values nest more than ${limits.depth} deep.`, 'Flatten the value.');
+}
+
+function fixFor(reason: string, line: string, language: string): string | undefined {
+  if (/^(<{7}|={7}|>{7})/.test(line)) return 'The file holds an unresolved merge conflict.';
+  if (/end of the stream|deficient indentation/.test(reason)) {
+    return 'A quote or bracket on this line or an earlier one may not be closed.';
+  }
+  if (language === 'JSON') return 'Look for a missing comma or quote. JSON has no comments.';
+  if (/^ *\t/.test(line)) return 'Indent with spaces, not tabs.';
+  if (/^ *\u00A0/.test(line)) return 'The line is indented with no-break spaces. Use ordinary ones.';
+  if (/: +([@`%*&!|>]|[^'"[{\s].*:( |$))/.test(line))
+    return 'Put quotes around a value that holds ": " or starts with a symbol.';
+  if (/indentation|block mapping|multiline key/.test(reason)) {
+    return 'Check this line and the one above: keys of one record line up, and each has ": " after it.';
+  }
+  return undefined;
+}
