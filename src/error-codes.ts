@@ -30,4 +30,11 @@ export type ErrorCode =
   | 'DATABASE_ERROR'
   // Scopes
   | 'UNSAFE_DATABASE'
+  | 'REFUSED_IN_SCOPE'
+  | 'SCOPE_ENDED'
+  | 'SCOPE_LOST'
+  | 'SCOPE_ESCAPED'
+  | 'WRITE_LOST'
+  | 'OPEN_TRANSACTION'
+  | 'LOCKED'
   | 'NO_SCOPE';

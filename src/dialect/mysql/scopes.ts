@@ -1,0 +1,87 @@
+import { commandOf, insertedTable, type Command } from '../command';
+import type { ScopeDialect } from '../scope-dialect';
+import { splitSql, type Piece } from '../split-sql';
+
+// The server runs what a /*! comment holds, so only its two ends are skipped.
+const TOKENS =
+  /;|(?:--(?=\s|$)|#)[^\n]*|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|`[^`]*`|'(?:[^'\\]+|\\[^])*(?:'|$)|"(?:[^"\\]+|\\[^])*(?:"|$)/g;
+
+const COMMITS =
+  /^(ALTER|CREATE|DROP|RENAME|GRANT|REVOKE|LOCK|ANALYZE(?!\s+(SELECT|FORMAT))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|INSTALL|UNINSTALL|XA|LOAD\s+INDEX|SET\s+PASSWORD)\b/i;
+const KEEPS_TRANSACTION = /^((CREATE|DROP)\s+(OR\s+REPLACE\s+)?TEMPORARY\s+TABLE|DROP\s+PREPARE)\b/i;
+const IN_TRANSACTION = 1;
+
+const RESTORE_WAIT = 'SET SESSION innodb_lock_wait_timeout = @fixture_graph_wait';
+
+/** The server's answer to a statement that returns no rows. A procedure sends it after its rows. */
+function statusOf(raw: unknown): { serverStatus?: number; warningStatus?: number; warningCount?: number } {
+  const last: unknown = Array.isArray(raw) ? raw.at(-1) : raw;
+  return last && typeof last === 'object' && 'fieldCount' in last ? (last as object) : {};
+}
+
+function committed(raw: unknown): boolean {
+  const { serverStatus } = statusOf(raw);
+  return serverStatus !== undefined && (serverStatus & IN_TRANSACTION) === 0;
+}
+
+export const mysqlScopes: ScopeDialect = {
+  failureAborts: false,
+  batches: false,
+  replacesSavepoints: true,
+  beginCommits: true,
+  savepointBegins: false,
+  streams: true,
+  scope: {
+    // The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
+    begin: [
+      'SET @fixture_graph_wait = @@innodb_lock_wait_timeout, SESSION innodb_lock_wait_timeout = 1',
+      'START TRANSACTION',
+    ],
+    commit: ['COMMIT', RESTORE_WAIT],
+    rollback: ['ROLLBACK', RESTORE_WAIT],
+  },
+  transaction: { begin: ['START TRANSACTION'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
+  errors: {
+    readOnly: {
+      code: 'ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION',
+      message: 'Cannot execute statement in a READ ONLY transaction',
+    },
+  },
+  commands(sql) {
+    const pieces = splitSql(sql, TOKENS);
+    const commands = pieces.map(mysqlCommand);
+    if (!/^BEGIN\s+NOT\s+ATOMIC\b/i.test(pieces[0]?.code ?? '')) return commands;
+    const ends = commands.some(({ kind, sql }) => kind === 'refused' || /\b(COMMIT|START\s+TRANSACTION)\b/i.test(sql));
+    return [ends ? refused(sql) : { kind: 'run', sql, effect: 'call' }];
+  },
+  isOnlyConnection: () => false,
+  isInTransaction: () => false,
+  isLockFailure: (error) => [1205, 1213].includes((error as { errno: number }).errno),
+  survived: async (runner) => !committed(await runner.query('DO 0')),
+  committed,
+  keptChanges: (raw) => Boolean(statusOf(raw).warningStatus ?? statusOf(raw).warningCount),
+  async repeat(runner, write) {
+    const id = String(write.outcome.insertId ?? 0);
+    if (!insertedTable(write.sql) || !/^[1-9]\d*$/.test(id)) return write.send();
+    await runner.query(`SET insert_id = ${id}`);
+    return write.send().finally(() => runner.query('SET insert_id = 0'));
+  },
+  killStatement: (connection) => `KILL ${(connection as { threadId: number }).threadId}`,
+  discard: (connection) => (connection as { destroy(): void }).destroy(),
+};
+
+function mysqlCommand(piece: Piece): Command {
+  const { sql } = piece;
+  const code = piece.code.replace(/^SET\s+STATEMENT\b.*?\bFOR\s+/is, '');
+  const truncated = /^TRUNCATE\b\s*(?:TABLE\b\s*)?(.+?)(?:\s+(?:NOWAIT|WAIT\s+\d+))?$/is.exec(code)?.[1];
+  if (truncated) return { kind: 'run', sql: `DELETE FROM ${truncated}`, effect: 'write' };
+  if (COMMITS.test(code) && !KEEPS_TRANSACTION.test(code)) return refused(sql);
+  if (/^SET\b.*\bautocommit\s*:?=(?!\s*(1|ON|TRUE)\b)/is.test(code)) {
+    return { kind: 'refused', sql, reason: 'Turning autocommit off would outlast the test. Use START TRANSACTION.' };
+  }
+  return commandOf({ sql, code });
+}
+
+function refused(sql: string): Command {
+  return { kind: 'refused', sql, reason: "MySQL would commit the test's transaction to run it." };
+}

@@ -1,0 +1,14 @@
+import { performance } from 'node:perf_hooks';
+import timers from 'node:timers';
+
+// Taken at import, so that a test's fake timers do not stop ours.
+export const { setTimeout, clearTimeout, setImmediate } = timers;
+export const now = performance.now.bind(performance);
+
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

@@ -1,0 +1,139 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Bracket, ScopeDialect } from '../dialect/scope-dialect';
+import { FixtureError, messageOf } from '../errors';
+import { clearTimeout, setTimeout } from './clock';
+import { directRunner } from './runner-patch';
+import { changesKept, olderTransaction, scopeLost } from './scope-errors';
+
+const JOINED: Bracket = {
+  begin: ['SAVEPOINT fixture_graph'],
+  commit: ['RELEASE SAVEPOINT fixture_graph'],
+  rollback: ['ROLLBACK TO SAVEPOINT fixture_graph', 'RELEASE SAVEPOINT fixture_graph'],
+};
+
+/** How long to wait for a free connection, in milliseconds. pg and mysql2 wait for ever. */
+const POOL_WAIT = 10_000;
+
+/** One connection of the pool, with the real transaction on it. */
+export class PinnedConnection {
+  runner!: QueryRunner;
+  /** The driver's own connection object. */
+  raw: unknown;
+  /** Whether the DataSource has no other connection. */
+  isOnly = false;
+  /** Why nothing more may be sent. Without the transaction, a statement would commit. */
+  failure: FixtureError | undefined;
+  private bracket: Bracket;
+  private isHeld = false;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    readonly dialect: ScopeDialect,
+    private readonly purpose: 'scope' | 'transaction',
+  ) {
+    this.bracket = dialect[purpose];
+  }
+
+  async begin(then: readonly string[]): Promise<void> {
+    // A connection may have died while it lay in the pool.
+    for (let attempt = 1; ; attempt++) {
+      await this.connect();
+      try {
+        await this.send([...this.bracket.begin, ...then]);
+        this.failure = undefined;
+        return;
+      } catch (error) {
+        await this.release(true);
+        if (this.isOnly || attempt === 3) throw connectionFailed(error);
+      }
+    }
+  }
+
+  /** Sends statements of ours that cannot fail while the transaction is there. */
+  async control(statements: readonly string[]): Promise<void> {
+    if (this.failure) throw this.failure;
+    try {
+      await this.send(statements);
+    } catch (error) {
+      throw (this.failure ??= scopeLost(error));
+    }
+  }
+
+  async commit(): Promise<void> {
+    if (this.failure) throw this.failure;
+    await this.send(this.bracket.commit);
+    await this.release(false);
+  }
+
+  /** Never fails: a connection that cannot roll back is closed, which has the same effect. */
+  async rollback(): Promise<FixtureError | undefined> {
+    if (!this.isHeld) return undefined;
+    try {
+      const result = await this.send(this.bracket.rollback);
+      await this.release(false);
+      return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
+    } catch {
+      await this.release(true);
+      return undefined;
+    }
+  }
+
+  /** Stops a statement that will not end. Closing the socket would leave it running, with its locks. */
+  async kill(): Promise<void> {
+    if (this.isOnly || !this.isHeld || !this.dialect.killStatement) return;
+    this.failure ??= scopeLost('It was closed, because a statement was still running when the test ended.');
+    const statement = this.dialect.killStatement(this.raw);
+    await this.release(true);
+    const other = directRunner(this.dataSource);
+    await other.query(statement).catch(() => undefined);
+    await other.release();
+  }
+
+  private async connect(): Promise<void> {
+    const runner = directRunner(this.dataSource);
+    this.raw = await connectionOf(runner);
+    this.runner = runner;
+    this.isHeld = true;
+    this.isOnly = this.dialect.isOnlyConnection(this.dataSource, this.raw);
+    if (!this.isOnly || !this.dialect.isInTransaction(this.dataSource, this.raw)) return;
+    if (this.purpose === 'transaction') this.bracket = JOINED;
+    else {
+      await this.release(false);
+      throw olderTransaction();
+    }
+  }
+
+  /** Gives the result of the first round trip. */
+  private async send(statements: readonly string[]): Promise<unknown> {
+    if (this.dialect.batches) return this.runner.query(statements.join('; '));
+    const results: unknown[] = [];
+    for (const statement of statements) results.push(await this.runner.query(statement));
+    return results[0];
+  }
+
+  private async release(discard: boolean): Promise<void> {
+    if (!this.isHeld) return;
+    this.isHeld = false;
+    if (discard && !this.isOnly) this.dialect.discard?.(this.raw);
+    await this.runner.release();
+  }
+}
+
+function connectionOf(runner: QueryRunner): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const connecting = runner.connect();
+    const timer = setTimeout(() => {
+      const hint = 'Release the query runners that the application holds, or raise poolSize.';
+      reject(connectionFailed(`none was free after ${POOL_WAIT / 1000} seconds.`, hint));
+      connecting.then(() => runner.release()).catch(() => undefined);
+    }, POOL_WAIT);
+    void connecting.then(resolve, (error) => reject(connectionFailed(error))).then(() => clearTimeout(timer));
+  });
+}
+
+function connectionFailed(cause: unknown, hint = 'Check that the database is running.'): FixtureError {
+  return new FixtureError('CONNECTION_FAILED', `Could not begin a transaction on a connection: ${messageOf(cause)}`, {
+    cause,
+    hints: [hint],
+  });
+}

@@ -1,0 +1,76 @@
+import { FixtureError, messageOf } from '../errors';
+
+const USE_COMMITTED = 'Run this part of the test in fixtures.committed(), where commits are real.';
+
+function excerpt(sql: string): string {
+  // Strings are left out, because a statement such as CREATE USER holds a password.
+  const line = sql
+    .replace(/'(?:[^'\\]|\\.)*'?/g, "'…'")
+    .replace(/\s+/g, ' ')
+    .trim();
+  return line.length > 120 ? `${line.slice(0, 120)}…` : line;
+}
+
+export function refusedStatement(sql: string, reason: string): FixtureError {
+  return new FixtureError('REFUSED_IN_SCOPE', `This statement cannot run inside a scope: ${excerpt(sql)}`, {
+    hints: [reason, USE_COMMITTED],
+  });
+}
+
+export function scopeEnded(sql?: string): FixtureError {
+  const what = sql ? `This statement was not run: ${excerpt(sql)}` : undefined;
+  return new FixtureError('SCOPE_ENDED', 'A test that has ended left database work running.', {
+    hints: [what, 'Await the work before the test ends, and make a query runner in the test or hook that uses it.'],
+  });
+}
+
+export function scopeLost(cause: unknown): FixtureError {
+  return new FixtureError('SCOPE_LOST', `The test's transaction is gone: ${messageOf(cause)}`, {
+    cause,
+    hints: ['Nothing of it was committed. Queries fail until rollback(), and the next test gets a new transaction.'],
+  });
+}
+
+export function scopeEscaped(sql: string): FixtureError {
+  return new FixtureError('SCOPE_ESCAPED', `This statement committed the test's transaction: ${excerpt(sql)}`, {
+    hints: ['The rows written so far stay in the database. Remove them with fixtures.clear().', USE_COMMITTED],
+  });
+}
+
+export function changesKept(): FixtureError {
+  return new FixtureError('SCOPE_ESCAPED', 'The database could not roll back every change of the test.', {
+    hints: ['A table that the test wrote has an engine without transactions, such as MyISAM. Make it InnoDB.'],
+  });
+}
+
+export function olderTransaction(): FixtureError {
+  return new FixtureError('SCOPE_ESCAPED', 'A transaction that began before the scope is still open.', {
+    hints: ['The scope cannot undo what it writes. Commit it or roll it back before the test begins.'],
+  });
+}
+
+export function writeLost(sql: string, cause: unknown): FixtureError {
+  return new FixtureError('WRITE_LOST', `A rollback took a write of another transaction with it: ${excerpt(sql)}`, {
+    cause,
+    hints: [
+      `Inside a scope both share one connection, and the write could not be made again: ${messageOf(cause)}`,
+      USE_COMMITTED,
+    ],
+  });
+}
+
+export function forgottenTransaction(sql: string): FixtureError {
+  return new FixtureError('OPEN_TRANSACTION', 'A transaction was still open when its test ended, and was undone.', {
+    hints: [`It began with: ${excerpt(sql)}`, 'Commit it or roll it back, and await that.'],
+  });
+}
+
+export function lockFailure(cause: unknown): FixtureError {
+  return new FixtureError('LOCKED', `Another connection holds a lock that this test needs: ${messageOf(cause)}`, {
+    cause,
+    hints: [
+      'Parallel workers on one database wait for each other, because a fixture has the same key in each.',
+      'Pass databasePerWorker: true to createFixtures, or run the tests one at a time.',
+    ],
+  });
+}

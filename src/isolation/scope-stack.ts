@@ -1,0 +1,112 @@
+import type { DataSource } from 'typeorm';
+import type { ScopeDialect } from '../dialect/scope-dialect';
+import { warn } from '../errors';
+import { nextTurn, now, sleep } from './clock';
+import { OpenScope } from './open-scope';
+import { PinnedConnection } from './pinned-connection';
+import { forgottenTransaction } from './scope-errors';
+import { SharedConnection } from './shared-connection';
+
+/** How long a rollback lets unawaited work go on, in milliseconds. It must fit in a runner's hook timeout. */
+const GRACE = 500;
+
+/** The open scopes of one DataSource. The caller runs one `push` or `pop` at a time. */
+export class ScopeStack {
+  scopes: OpenScope[] = [];
+  /** Whether the schema has deferred constraints. It is asked again after DDL. */
+  hasDeferred: boolean | undefined;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly dialect: ScopeDialect,
+  ) {}
+
+  get top(): OpenScope | undefined {
+    return this.scopes.at(-1);
+  }
+
+  async push(): Promise<void> {
+    const scope = this.top ? await this.nest(this.top.connection) : await this.openOutermost();
+    scope.connection.depth = this.scopes.push(scope);
+  }
+
+  /** Ends the innermost scope whatever goes wrong, and then raises what did. */
+  async pop(): Promise<void> {
+    const scope = this.top;
+    if (!scope) return;
+    const { connection } = scope;
+    await drain(scope);
+    if (connection.turns.isRunning && scope.pending > 0) await connection.pinned.kill();
+    await connection.turns.take(async () => {
+      scope.hasEnded = true;
+      cutTransactions(connection, this.scopes.length);
+      await undo(scope);
+      this.scopes.pop();
+      connection.depth = this.scopes.length;
+    });
+    const errors = [...connection.faults.splice(0), ...(await scope.runUndos())];
+    if (errors.length > 0) throw errors[0];
+  }
+
+  private async openOutermost(): Promise<OpenScope> {
+    const connection = new SharedConnection(new PinnedConnection(this.dataSource, this.dialect, 'scope'));
+    await connection.journal.open();
+    try {
+      this.hasDeferred ??= (await this.dialect.deferred?.existIn(connection.pinned.runner)) ?? false;
+    } catch (error) {
+      await connection.pinned.rollback();
+      throw error;
+    }
+    connection.hasDeferred = this.hasDeferred;
+    return new OpenScope(connection);
+  }
+
+  private nest(connection: SharedConnection): Promise<OpenScope> {
+    return connection.turns.take(async () => {
+      if (connection.pinned.failure) await reopen(connection);
+      const mark = await connection.journal.mark();
+      mark.holders++;
+      return new OpenScope(connection, mark);
+    });
+  }
+}
+
+/** Lets work that the test did not await finish inside the scope, where it is undone with the rest. */
+export async function drain(scope: OpenScope): Promise<void> {
+  const deadline = now() + GRACE;
+  let seen;
+  do {
+    seen = scope.activity;
+    await (scope.pending > 0 ? sleep(1) : nextTurn());
+  } while ((scope.pending > 0 || scope.activity !== seen) && now() < deadline);
+}
+
+function cutTransactions(connection: SharedConnection, depth: number): void {
+  for (const transaction of connection.open) {
+    if (transaction.depth < depth) continue;
+    if (transaction.claims.first !== undefined) warn(forgottenTransaction(transaction.claims.first));
+    connection.end(transaction, 'cut');
+  }
+}
+
+async function undo({ connection, mark }: OpenScope): Promise<void> {
+  const { pinned, journal } = connection;
+  if (!mark) {
+    const fault = await pinned.rollback();
+    if (fault) connection.faults.push(fault);
+    return;
+  }
+  mark.holders--;
+  // A failure here is kept by the connection.
+  if (!pinned.failure) await journal.undo(mark.position, () => true).catch(() => undefined);
+  if (!pinned.failure) return;
+  journal.forgetAfter(mark);
+  // If the server is still away, the next begin() tries again.
+  await reopen(connection).catch(() => undefined);
+}
+
+/** Gives the outer scopes a new transaction with the rows that they had. */
+export async function reopen({ pinned, journal }: SharedConnection): Promise<void> {
+  await pinned.rollback();
+  await journal.open();
+}
