@@ -26,32 +26,31 @@ export function findLayout(text: string, usual: string, name: string): Layout {
     const next = lines[index + 1];
     const delimiter = candidates.find((each) => isHeader(line, next, each));
     if (delimiter && (next || index === 0)) return { delimiter, headerRow: line.row };
-    if (!mayBeTitle(line, next, candidates, name)) break;
+    if (!next || !mayBeTitle(line, next, name)) break;
   }
   // No line is clearly a header. Reading the first as one gives either the table or an error that shows it.
   const widest = candidates.reduce((a, b) => (filled(first, b).length > filled(first, a).length ? b : a));
   return { delimiter: widest, headerRow: first.row };
 }
 
-/** The first lines that hold something, with the content of quoted cells masked. */
+/** The first lines that hold something. What stands inside quotes is masked, so that it splits nothing. */
 function firstLines(text: string): Line[] {
-  return text
-    .slice(0, 1 << 16)
-    .replace(/(?<=(?:^|[\n,;\t|]) {0,8})(?:"[^"]*")+/g, (cell) =>
-      cell
-        .replace(/"/g, '')
-        .replace(/[,;\t|:]/g, '_')
-        .replace(/\n/g, '\0'),
-    )
-    .split('\n')
-    .reduce<{ lines: Line[]; row: number }>(
-      (found, line) => {
-        if (/[^\s,;|]/.test(line)) found.lines.push({ text: line, row: found.row });
-        found.row += line.split('\0').length;
-        return found;
-      },
-      { lines: [], row: 0 },
-    ).lines;
+  const quotedCell = /(?<=(?:^|[\n,;\t|]) {0,8})(?:"[^"]*")+/g;
+  const mask = (cell: string): string =>
+    cell
+      .replace(/"/g, '')
+      .replace(/[,;\t|:]/g, '_')
+      .replace(/\n/g, '\0');
+  const lines: Line[] = [];
+  let row = 0;
+  for (const line of text
+    .slice(0, 2 ** 16)
+    .replace(quotedCell, mask)
+    .split('\n')) {
+    if (/[^\s,;|]/.test(line)) lines.push({ text: line, row });
+    row += line.split('\0').length;
+  }
+  return lines;
 }
 
 function filled(line: Line, delimiter: string): string[] {
@@ -69,14 +68,12 @@ function isHeader(line: Line, next: Line | undefined, delimiter: string): boolea
   return !next || (next.text.includes(delimiter) && !(setApart && filled(next, delimiter).length > cells.length));
 }
 
-function mayBeTitle(line: Line, next: Line | undefined, candidates: readonly string[], name: string): boolean {
-  if (!next) return false;
-  // A lone key with rows right under it heads a table of one column.
+function mayBeTitle(line: Line, next: Line, name: string): boolean {
+  if (next.row > line.row + 1) return true;
+  // A lone key with rows right under it heads a table of one column, and so does a row as wide as the next.
   const text = line.text.trim();
-  if (/^[a-z_]\w*$/.test(text) && text !== name && next.row === line.row + 1) return false;
-  // A row as wide as the one under it is part of the table.
-  return (
-    candidates.some((each) => filled(next, each).length > filled(line, each).length) ||
-    candidates.every((each) => filled(line, each).length < 2 || !next.text.includes(each) || next.row > line.row + 1)
+  if (/^[a-z_]\w*$/.test(text)) return text === name;
+  return !delimiters.some(
+    (each) => filled(line, each).length > 1 && text.split(each).length === next.text.split(each).length,
   );
 }

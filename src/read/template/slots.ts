@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { isDate, isUint8Array } from 'node:util/types';
+import { isDate, isPromise, isUint8Array } from 'node:util/types';
 import { FixtureError, messageOf, type Place } from '../../errors';
 import { limitExceeded, limits } from '../limits';
 import { isPlainObject } from '../plain-object';
@@ -24,7 +24,7 @@ export class Slots {
   add(value: unknown, tag: ValueTag): string {
     this.tags.push(tag);
     // A rejection is reported by `settle`, which a template that fails later never reaches.
-    if (isThenable(value)) value.then(undefined, () => undefined);
+    if (isPromise(value)) value.catch(() => undefined);
     return `${this.mark}${this.values.push(value) - 1}\uE001`;
   }
 
@@ -52,7 +52,7 @@ export class Slots {
     const value = this.values[this.indexOf(placeholder)];
     if (value !== undefined) return value;
     const tag = this.tags[this.indexOf(placeholder)]!;
-    throw tagError(tag, 'gives undefined.', 'Check the name. For no value, give null.');
+    throw tagError(tag, 'gives undefined.', 'Check the name: templates are JavaScript. For NULL, give null.');
   }
 
   fill(text: string): string {

@@ -15,11 +15,16 @@ export function parseEvents(source: Source, language: 'YAML' | 'JSON'): Event[] 
     const place = source.placeOf(row);
     if (cause.reason.includes('maxDepth')) throw tooDeep(source, row);
     const reason = source.slots?.show(cause.reason) ?? cause.reason;
-    const lines = source.text.split('\n', row + 1);
+    // The parser often notices a mistake one line after it.
+    const near = source.text
+      .split('\n', row + 1)
+      .slice(-2)
+      .map((line) => line.slice(0, 500))
+      .join('\n');
     throw new FixtureError('SYNTAX_ERROR', `The file is not valid ${language}: ${reason}.`, {
       place,
       cause,
-      hints: [excerpt(source.fileOf(row), place.line), fixFor(reason, (lines[row] ?? '').slice(0, 500), language)],
+      hints: [excerpt(source.fileOf(row), place.line), fixFor(reason, near, language)],
     });
   }
 }
@@ -28,18 +33,17 @@ export function tooDeep(source: Source, row: number): FixtureError {
   return limitExceeded(source.placeOf(row), `Values nest more than ${limits.depth} deep.`, 'Flatten the value.');
 }
 
-function fixFor(reason: string, line: string, language: string): string | undefined {
-  if (/^(<{7}|={7}|>{7})/.test(line)) return 'The file holds an unresolved merge conflict.';
-  if (/end of the stream|deficient indentation/.test(reason)) {
+function fixFor(reason: string, near: string, language: string): string | undefined {
+  if (/^(<{7}|={7}|>{7})/m.test(near)) return 'The file holds an unresolved merge conflict.';
+  if (/^```/m.test(near)) return 'Remove the ``` lines around the text.';
+  if (language === 'JSON') return 'Look for a missing comma, quote or bracket. JSON has no comments.';
+  if (/^ *\t/m.test(near)) return 'Indent with spaces, not tabs.';
+  if (/(^ *|:)\u00A0/m.test(near)) return 'There is a no-break space here. Use an ordinary one.';
+  if (/end of the stream within|deficient indentation/.test(reason)) {
     return 'A quote or bracket on this line or an earlier one may not be closed.';
   }
-  if (language === 'JSON') return 'Look for a missing comma or quote. JSON has no comments.';
-  if (/^ *\t/.test(line)) return 'Indent with spaces, not tabs.';
-  if (/^ *\u00A0/.test(line)) return 'The line is indented with no-break spaces. Use ordinary ones.';
-  if (/: +([@`%*&!|>]|[^'"[{\s].*:( |$))/.test(line))
+  if (/: +([@`%]|[^'"[{\s].*:( |$)).*$(?!\n)/.test(near)) {
     return 'Put quotes around a value that holds ": " or starts with a symbol.';
-  if (/indentation|block mapping|multiline key/.test(reason)) {
-    return 'Check this line and the one above: keys of one record line up, and each has ": " after it.';
   }
-  return undefined;
+  return 'Check this line and the one above: the keys of a record line up, and each has ": " after it.';
 }
