@@ -37,4 +37,6 @@ export type ErrorCode =
   | 'WRITE_LOST'
   | 'OPEN_TRANSACTION'
   | 'LOCKED'
+  | 'CONCURRENT_TESTS'
+  | 'WORKER_DATABASE_FAILED'
   | 'NO_SCOPE';

@@ -2,7 +2,10 @@ import type { DataSource } from 'typeorm';
 import type { Execute } from '../dialect/session';
 import { FixtureError } from '../errors';
 import { Host } from './host';
-import type { Isolation } from './isolation';
+import type { Entered, Isolation } from './isolation';
+import type { OpenScope } from './open-scope';
+import { runCommitted } from './run-committed';
+import { runInTest, testScopes } from './test-context';
 
 const hosts = new WeakMap<DataSource, Host>();
 
@@ -10,42 +13,71 @@ const hosts = new WeakMap<DataSource, Host>();
 export function createIsolation(dataSource: DataSource, execute: Execute): Isolation {
   const host = hosts.get(dataSource) ?? new Host(dataSource);
   hosts.set(dataSource, host);
-  let begun = 0;
+  /** One for each `begin()` that still awaits its `rollback()`, even if the scope has ended with an outer one. */
+  const begun: OpenScope[] = [];
+
+  async function open(): Promise<OpenScope> {
+    host.use(isolation);
+    const scope = await host.begin();
+    begun.push(scope);
+    return scope;
+  }
+
+  function leave(scope: OpenScope): Promise<void> {
+    const index = begun.indexOf(scope);
+    if (index >= 0) begun.length = index;
+    return host.end(scope);
+  }
 
   const isolation: Isolation = {
     get scope() {
       return host.stack.top;
     },
     async begin() {
-      host.use(isolation);
-      begun++;
-      try {
-        await host.begin();
-      } catch (error) {
-        begun = Math.max(0, begun - 1);
-        throw error;
-      }
+      await open();
     },
     async rollback() {
-      if (begun === 0) {
-        throw new FixtureError('NO_SCOPE', 'rollback() found no open scope.', {
-          hints: ['Call begin() first, and rollback() once for each begin().'],
-        });
-      }
-      begun--;
-      await host.rollback();
+      host.assertMayWrite();
+      const scope = begun.at(-1);
+      if (scope) return leave(scope);
+      throw new FixtureError('NO_SCOPE', 'rollback() found no open scope.', {
+        hints: ['Await begin() first, and call rollback() once for each begin().'],
+      });
     },
-    atomically(work) {
+    async enter(): Promise<Entered> {
+      const scope = await open();
+      return {
+        leave: () => leave(scope),
+        run: (test) => runInTest(scope, test),
+        abandon: () => void (scope.isAbandoned = true),
+        get hasEnded() {
+          return scope.hasEnded;
+        },
+        get isCaller() {
+          return testScopes().includes(scope);
+        },
+      };
+    },
+    committed(prepare, work) {
       host.use(isolation);
-      const run = (): ReturnType<typeof work> => host.sessions.atomically(host.stack.top, execute, work);
-      return host.opening && !host.sessions.caller ? host.opening.then(run) : run();
+      return runCommitted(host, prepare, work);
+    },
+    async atomically(work) {
+      host.use(isolation);
+      host.assertMayWrite();
+      if (host.opening && !host.sessions.caller) await host.opening;
+      return host.sessions.atomically(host.stack.top, execute, work);
     },
     directly: (work) => host.sessions.directly(execute, work),
     async close() {
-      const errors: unknown[] = [];
-      while (begun > 0) await isolation.rollback().catch((error) => errors.push(error));
-      host.leave(isolation);
-      if (errors.length > 0) throw errors[0];
+      try {
+        await host.opening?.catch(() => undefined);
+        await host.interludes[0]?.finish();
+        const outermost = begun.splice(0).find(({ hasEnded }) => !hasEnded);
+        if (outermost) await host.end(outermost);
+      } finally {
+        host.leave(isolation);
+      }
     },
   };
   return isolation;

@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
-import { engineOf } from '../engine';
+import { databaseNameOf } from '../dialect/database-name';
 import { FixtureError } from '../errors';
+import { isWorkerName } from './worker-name';
 
 const TEST_WORDS = ['test', 'tests', 'testing', 'spec', 'e2e', 'ci'];
 
@@ -11,18 +12,6 @@ interface Target {
   readonly inMemory: boolean;
   readonly looksLikeTest: boolean;
 }
-
-interface Location {
-  database?: unknown;
-  url?: string;
-  location?: string;
-  autoSave?: boolean;
-  driver?: unknown;
-  replication?: { master: Location };
-  extra?: { database?: string; connectionString?: string };
-}
-
-const targets = new WeakMap<object, Target>();
 
 /** Refuses a database that may hold data which someone wants to keep. `action` is what was asked, as in `clear()`. */
 export function guardTestDatabase(
@@ -63,18 +52,13 @@ function allowHint({ name }: Target): string {
 }
 
 function isAllowed({ name }: Target, allowDatabase: string | undefined): boolean {
-  return name !== undefined && (allowDatabase === name || allowDatabase === basename(name));
+  if (name === undefined || allowDatabase === undefined) return false;
+  return allowDatabase === name || allowDatabase === basename(name) || isWorkerName(name, allowDatabase);
 }
 
 function targetOf({ options }: Pick<DataSource, 'options'>): Target {
-  let target = targets.get(options);
-  if (!target) {
-    const name = databaseNameOf(options);
-    const inMemory = name === ':memory:';
-    target = { name, inMemory, looksLikeTest: hasTestWord(basename(name ?? '')) };
-    targets.set(options, target);
-  }
-  return target;
+  const name = databaseNameOf(options);
+  return { name, inMemory: name === ':memory:', looksLikeTest: hasTestWord(basename(name ?? '')) };
 }
 
 function hasTestWord(name: string): boolean {
@@ -84,38 +68,4 @@ function hasTestWord(name: string): boolean {
   );
   // A worker's number may follow the word, as in app_test2.
   return spaced.split(/[^\p{L}\d]+/u).some((word) => TEST_WORDS.includes(word.toLowerCase().replace(/\d+$/, '')));
-}
-
-/** The database that the driver will really open, or `:memory:`. */
-export function databaseNameOf(options: DataSource['options']): string | undefined {
-  const given = options as Location;
-  if (options.type === 'sqljs') return given.autoSave && given.location ? given.location : ':memory:';
-  const engine = engineOf(options);
-  if (engine === 'sqlite') {
-    const file = String(given.database);
-    return file === '' || /^file::memory:|^file:.*[?&]mode=memory\b/.test(file) ? ':memory:' : file;
-  }
-  const { url, database } = given.replication?.master ?? given;
-  const named = typeof database === 'string' && database !== '' ? database : undefined;
-  // pg lets a connection string win over everything else. With mysql2 it is `extra`, and then the URL.
-  if (engine === 'mysql') return given.extra?.database ?? nameInUrl(url) ?? named;
-  const name = nameInUrl(given.extra?.connectionString ?? url) ?? given.extra?.database ?? named;
-  if (name) return name;
-  return isPglite(given.driver) ? ':memory:' : process.env.PGDATABASE;
-}
-
-function nameInUrl(url: string | undefined): string | undefined {
-  const path = /^[^/]*\/\/(?:[^?]*@)?[^/?]*\/([^?#/@]+)(?:[?#]|$)/.exec(url ?? '')?.[1];
-  try {
-    return path && decodeURIComponent(path);
-  } catch {
-    return path;
-  }
-}
-
-/** PGlite runs inside this process, behind a stand-in for pg's pool. */
-function isPglite(driver: unknown): boolean {
-  let pool: unknown = (driver as { Pool?: unknown } | undefined)?.Pool;
-  for (; typeof pool === 'function'; pool = Object.getPrototypeOf(pool)) if (/pglite/i.test(pool.name)) return true;
-  return false;
 }

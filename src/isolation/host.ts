@@ -1,9 +1,10 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { scopeDialectOf } from '../dialect/scope-dialect';
-import { FixtureError } from '../errors';
+import type { OpenScope } from './open-scope';
 import { Queue } from './queue';
 import { Router } from './router';
 import { interceptRunners, replaceMethod } from './runner-patch';
+import { insideHook, scopeEnded } from './scope-errors';
 import { ScopeStack } from './scope-stack';
 import { Sessions } from './sessions';
 
@@ -15,8 +16,11 @@ export class Host {
   readonly sessions: Sessions;
   readonly router: Router;
   /** Set while a scope is being opened. */
-  opening: Promise<void> | undefined;
-  private readonly changes = new Queue();
+  opening: Promise<unknown> | undefined;
+  /** The calls of `committed()` that are under way, outermost first. */
+  readonly interludes: { finish(): Promise<void> }[] = [];
+  /** Opens and ends scopes, one at a time. */
+  readonly changes = new Queue();
   private readonly users = new Set<object>();
   private restore: (() => void)[] = [];
 
@@ -38,22 +42,38 @@ export class Host {
     if (this.users.size === 0) this.unpatch();
   }
 
-  async begin(): Promise<void> {
-    if (!this.stack.top && this.sessions.caller) {
-      throw new FixtureError('INVALID_ARGUMENT', 'A scope cannot begin inside a hook of a load that commits.');
-    }
-    const push = (): Promise<void> => this.stack.push();
+  async begin(): Promise<OpenScope> {
+    this.assertMayWrite();
+    if (!this.stack.top && this.sessions.caller) throw insideHook('A scope');
+    const push = (): Promise<OpenScope> => this.stack.push();
     const opening = this.changes.run(() => (this.stack.top ? push() : this.sessions.queue.run(push)));
     this.opening = opening;
     try {
-      await opening;
+      return await opening;
     } finally {
       if (this.opening === opening) this.opening = undefined;
     }
   }
 
-  rollback(): Promise<void> {
-    return this.changes.run(() => this.stack.pop());
+  /** Ends `scope` and all that was opened after it, and then raises the first thing that went wrong. */
+  async end(scope: OpenScope): Promise<void> {
+    const errors: unknown[] = [];
+    while (!scope.hasEnded) {
+      const interlude = this.stack.scopes.includes(scope) ? undefined : this.interludes.at(-1);
+      const pop = async (): Promise<void> => (scope.hasEnded ? undefined : this.stack.pop());
+      await (interlude?.finish() ?? this.changes.run(pop)).catch((error) => errors.push(error));
+    }
+    if (errors.length > 0) throw errors[0];
+  }
+
+  /** Ends every scope and every `committed()`. */
+  async endAll(): Promise<void> {
+    await this.interludes[0]?.finish();
+    if (this.stack.scopes[0]) await this.end(this.stack.scopes[0]);
+  }
+
+  assertMayWrite(): void {
+    if (this.router.isLeftOverTest()) throw scopeEnded();
   }
 
   private patch(): void {
@@ -70,7 +90,7 @@ export class Host {
       ),
       // The pool would otherwise wait for our connection, or close it under us.
       replaceMethod<Method<Promise<void>>>(driver, 'disconnect', (disconnect) => async () => {
-        while (stack.top) await this.rollback().catch(() => undefined);
+        await this.endAll().catch(() => undefined);
         this.unpatch();
         await disconnect.call(driver);
       }),

@@ -6,12 +6,32 @@ export interface Scope {
   onEnd(undo: () => void | Promise<void>): void;
 }
 
+/** A scope in the hands of whoever opened it. */
+export interface Entered {
+  /** Undoes the scope, and any that were left open inside it. Does nothing once it has ended. */
+  leave(): Promise<void>;
+  /** Runs a test, so that what it leaves running is known to be its own, and never commits. */
+  run<T>(test: () => T): T;
+  /** Says that the test is still running. Its writes are refused from now on, in later scopes too. */
+  abandon(): void;
+  readonly hasEnded: boolean;
+  /** Whether the caller runs inside `run`. */
+  readonly isCaller: boolean;
+}
+
 /** The scopes of one initialised DataSource. */
 export interface Isolation {
   /** The innermost open scope. */
   readonly scope: Scope | undefined;
   begin(): Promise<void>;
   rollback(): Promise<void>;
+  /** `begin()`, for a caller that must end this very scope. */
+  enter(): Promise<Entered>;
+  /**
+   * Sets the open scopes aside and runs `work` with real commits, which include the rows that those scopes added.
+   * `prepare` runs before anything commits, and gives the clean-up. Afterwards the scopes are as they were.
+   */
+  committed<T>(prepare: () => Promise<() => Promise<void>>, work: () => T | Promise<T>): Promise<T>;
   /**
    * Runs our own work, all or nothing, one piece at a time. Inside a scope a failure leaves the scope usable.
    * Outside one the work commits, in one transaction.

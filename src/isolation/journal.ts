@@ -16,10 +16,12 @@ export interface Write {
   readonly sql: string;
   /** Missing on a statement that failed, but may have changed something first. */
   readonly outcome?: Outcome;
+  /** It changes no row that was there before. */
+  readonly onlyAdds?: boolean;
   send(): Promise<Outcome>;
 }
 
-export const savepointName = (index: number): string => `fixture_graph_${index}`;
+const savepointName = (index: number): string => `fixture_graph_${index}`;
 
 /**
  * The writes and savepoints of the real transaction, in order. A savepoint can only undo everything after it, so
@@ -36,10 +38,10 @@ export class Journal {
 
   /** Begins the real transaction, and brings back what an earlier one held. */
   async open(): Promise<void> {
-    const marks = this.marks;
+    const { marks } = this;
     const { batches } = this.connection.dialect;
-    this.marks = batches ? [{ position: 0, holders: 0 }] : [];
     await this.connection.begin(batches ? [`SAVEPOINT ${savepointName(0)}`] : []);
+    this.marks = batches ? [{ position: 0, holders: 0 }] : [];
     if (marks.length > 0 || this.writes.length > 0) await this.replay(this.writes.splice(0), 0, marks, () => false);
   }
 

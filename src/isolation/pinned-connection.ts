@@ -27,7 +27,7 @@ export class PinnedConnection {
   private isHeld = false;
 
   constructor(
-    private readonly dataSource: DataSource,
+    readonly dataSource: DataSource,
     readonly dialect: ScopeDialect,
     private readonly purpose: 'scope' | 'transaction',
   ) {

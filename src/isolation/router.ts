@@ -10,6 +10,7 @@ import { separateRunner, type Interceptor } from './runner-patch';
 import { olderTransaction, refusedStatement, scopeEnded } from './scope-errors';
 import type { ScopeStack } from './scope-stack';
 import type { Sessions } from './sessions';
+import { testScopes } from './test-context';
 import { watchedConnection } from './watched-connection';
 
 type Proceed = () => Promise<unknown>;
@@ -34,6 +35,12 @@ export class Router implements Interceptor {
     if (this.stack.top) return this.stack.top;
     const { caller } = this.sessions;
     return caller?.transaction.isOver ? undefined : caller?.scope;
+  }
+
+  /** Whether the caller is a test that has ended, and whose writes would commit or spoil a later test. */
+  isLeftOverTest(): boolean {
+    const test = testScopes().findLast((scope) => scope.connection.pinned.dataSource === this.dataSource);
+    return test !== undefined && test.hasEnded && (test.isAbandoned || (!this.stack.top && this.committing === 0));
   }
 
   clientOf(runner: QueryRunner): Client {
@@ -94,6 +101,7 @@ export class Router implements Interceptor {
   private route(runner: QueryRunner, sql: string, parameters: unknown[] | undefined): Promise<Outcome> | undefined {
     const { scope } = this;
     const client = this.clients.get(runner);
+    if (this.isLeftOverTest() && this.commandsOf(sql).some(changesData)) return Promise.reject(scopeEnded(sql));
     if (client?.current?.transaction.state === 'cut') {
       const refusal = this.afterCut(runner, client, sql, scope);
       if (refusal) return refusal;

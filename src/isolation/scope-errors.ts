@@ -74,3 +74,24 @@ export function lockFailure(cause: unknown): FixtureError {
     ],
   });
 }
+
+export function insideHook(what: string): FixtureError {
+  return new FixtureError('REFUSED_IN_SCOPE', `${what} cannot begin inside a listener or subscriber of this load.`, {
+    hints: ['Begin it in the test, before the load.'],
+  });
+}
+
+export function cannotCommit(sql: string, why: string): FixtureError {
+  return new FixtureError('REFUSED_IN_SCOPE', `committed() cannot follow this statement in a scope: ${excerpt(sql)}`, {
+    hints: [why, 'Call committed() first and make the change inside it, or move the test out of the scope.'],
+  });
+}
+
+export function concurrentTests(): FixtureError {
+  return new FixtureError('CONCURRENT_TESTS', 'Two tests ran at the same time on one set of fixtures.', {
+    hints: [
+      "They would share one transaction, and see and undo each other's rows.",
+      'Run the tests of a file one after another. To run files in parallel, pass databasePerWorker: true.',
+    ],
+  });
+}

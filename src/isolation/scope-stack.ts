@@ -4,7 +4,7 @@ import { warn } from '../errors';
 import { nextTurn, now, sleep } from './clock';
 import { OpenScope } from './open-scope';
 import { PinnedConnection } from './pinned-connection';
-import { forgottenTransaction } from './scope-errors';
+import { forgottenTransaction, scopeLost } from './scope-errors';
 import { SharedConnection } from './shared-connection';
 
 /** How long a rollback lets unawaited work go on, in milliseconds. It must fit in a runner's hook timeout. */
@@ -25,9 +25,10 @@ export class ScopeStack {
     return this.scopes.at(-1);
   }
 
-  async push(): Promise<void> {
+  async push(): Promise<OpenScope> {
     const scope = this.top ? await this.nest(this.top.connection) : await this.openOutermost();
     scope.connection.depth = this.scopes.push(scope);
+    return scope;
   }
 
   /** Ends the innermost scope whatever goes wrong, and then raises what did. */
@@ -108,5 +109,8 @@ async function undo({ connection, mark }: OpenScope): Promise<void> {
 /** Gives the outer scopes a new transaction with the rows that they had. */
 export async function reopen({ pinned, journal }: SharedConnection): Promise<void> {
   await pinned.rollback();
-  await journal.open();
+  await journal.open().catch((error: unknown) => {
+    pinned.failure ??= scopeLost(error);
+    throw error;
+  });
 }

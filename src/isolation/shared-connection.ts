@@ -1,5 +1,5 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
-import type { Effect } from '../dialect/command';
+import { insertedTable, type Effect } from '../dialect/command';
 import type { Outcome, ScopeDialect } from '../dialect/scope-dialect';
 import type { FixtureError } from '../errors';
 import { now } from './clock';
@@ -156,7 +156,7 @@ export class SharedConnection {
     }
     const keyed = dialect.withKeys && this.turns.rivalsOf(transaction).length > 0;
     const kept = keyed ? await dialect.withKeys!(pinned.runner, sql, outcome) : outcome;
-    journal.writes.push({ owner: transaction, sql, send, outcome: kept });
+    journal.writes.push({ owner: transaction, sql, send, outcome: kept, onlyAdds: onlyAdds(request) });
     return outcome;
   }
 
@@ -203,7 +203,7 @@ export class SharedConnection {
       return { rows: [] };
     };
     try {
-      this.journal.writes.push({ owner: transaction, sql: 'COMMIT', send, outcome: await send() });
+      this.journal.writes.push({ owner: transaction, sql: 'COMMIT', onlyAdds: true, send, outcome: await send() });
     } catch (error) {
       await this.undo(transaction, 0, this.dialect.failureAborts);
       throw error;
@@ -215,4 +215,10 @@ export class SharedConnection {
     const start = Math.max(position, transaction.start.position);
     await this.journal.undo(start, ({ owner }) => owner?.isWithin(transaction) ?? false, aborted);
   }
+}
+
+/** A load's own updates complete the rows that it has just added. A SELECT that calls a function is taken on trust. */
+function onlyAdds({ sql, isOurs }: Request): boolean {
+  if (isOurs) return !/^\s*(WITH\s+\S+\s+AS\s*\(\s*)?(DELETE|TRUNCATE)\b/i.test(sql);
+  return /^\s*SELECT\b/i.test(sql) || (insertedTable(sql) !== undefined && !/\b(UPDATE|REPLACE|DELETE)\b/i.test(sql));
 }

@@ -1,0 +1,48 @@
+import { concurrentTests } from '../isolation/scope-errors';
+import { HOOK_TIMEOUT, SuiteScopes, type Loader } from './suite-scopes';
+
+type Hooks = Record<
+  'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll',
+  (hook: () => Promise<unknown>, timeout: number) => void
+>;
+
+/** A describe block or a test, as jest-circus keeps them. */
+interface Block {
+  readonly children?: Block[];
+  readonly concurrent?: boolean;
+  fn?: () => unknown;
+}
+
+/**
+ * Loads the selectors once for the enclosing suite, and rolls back each of its tests, and then the suite. In a file
+ * of `setupFilesAfterEnv`, the suite is each test file.
+ *
+ * @example
+ * describe('payroll', () => {
+ *   useFixtures(fixtures, 'employees');
+ * });
+ */
+export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+  const scopes = new SuiteScopes(fixtures, selectors);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest itself answers for this module.
+  const hooks = ('beforeAll' in globalThis ? globalThis : require('@jest/globals')) as Hooks;
+  const block = currentBlock();
+  hooks.beforeAll(() => {
+    if (block) refuseConcurrent(block);
+    return scopes.beginSuite();
+  }, HOOK_TIMEOUT);
+  hooks.beforeEach(() => scopes.beginTest('test'), HOOK_TIMEOUT);
+  hooks.afterEach(() => scopes.endTest('test'), HOOK_TIMEOUT);
+  hooks.afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
+}
+
+function currentBlock(): Block | undefined {
+  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  return key && (Reflect.get(globalThis, key) as { currentDescribeBlock?: Block }).currentDescribeBlock;
+}
+
+/** Jest runs no beforeEach for a concurrent test, so it would silently get no scope of its own. */
+function refuseConcurrent(block: Block): void {
+  if (block.concurrent) block.fn = () => Promise.reject(concurrentTests());
+  block.children?.forEach(refuseConcurrent);
+}

@@ -1,0 +1,23 @@
+import { after, before, beforeEach, type TestContext } from 'node:test';
+import { SuiteScopes, type Loader } from './suite-scopes';
+
+/**
+ * Loads the selectors once for the enclosing suite, and rolls back each of its tests, and then the suite. A subtest
+ * gets a scope inside its parent's.
+ *
+ * @example
+ * describe('payroll', () => {
+ *   useFixtures(fixtures, 'employees');
+ * });
+ */
+export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+  const scopes = new SuiteScopes(fixtures, selectors);
+  before(() => scopes.beginSuite());
+  beforeEach(async (context) => {
+    const test = context as TestContext;
+    // afterEach does not run for a test that skips itself.
+    test.after(() => scopes.endTest(test));
+    await scopes.beginTest(test, (other) => test.fullName.startsWith(`${(other as TestContext).fullName} > `));
+  });
+  after(() => scopes.endSuite().finally(() => scopes.release()));
+}

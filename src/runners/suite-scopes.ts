@@ -1,0 +1,78 @@
+import type { Entered } from '../isolation/isolation';
+import { concurrentTests } from '../isolation/scope-errors';
+import { controlOf, type ScopeControl } from '../scope-control';
+
+/** A first hook may start a database and build its schema, which takes longer than runners allow by default. */
+export const HOOK_TIMEOUT = 60_000;
+
+export interface Loader<Selector> {
+  load(...selectors: Selector[]): Promise<unknown>;
+}
+
+/** Whatever the runner knows a test by. */
+type Test = unknown;
+
+/** The tests that have a scope open, for each set of fixtures. */
+const running = new WeakMap<ScopeControl, Test[]>();
+
+/** The scopes of one `useFixtures` call: one for the suite, and one inside it for each test. */
+export class SuiteScopes<Selector> {
+  private readonly control: ScopeControl;
+  private readonly running: Test[];
+  private suite: Promise<Entered> | undefined;
+  private readonly tests = new Map<Test, Promise<Entered>>();
+
+  constructor(
+    private readonly fixtures: Loader<Selector>,
+    private readonly selectors: Selector[],
+  ) {
+    this.control = controlOf(fixtures, 'useFixtures()');
+    this.running = running.get(this.control) ?? [];
+    running.set(this.control, this.running);
+  }
+
+  /** `isInside` tells a test that this suite or test is a part of from one that runs beside it. */
+  async beginSuite(isInside: (other: Test) => boolean = () => false): Promise<void> {
+    if (!this.running.every(isInside)) throw concurrentTests();
+    await (this.suite = this.control.enter());
+    if (this.selectors.length > 0) await this.fixtures.load(...this.selectors);
+  }
+
+  async beginTest(test: Test, isInside: (other: Test) => boolean = () => false): Promise<Entered> {
+    if (!this.running.every((other) => other === test || isInside(other))) throw concurrentTests();
+    this.running.push(test);
+    const entering = this.enterTest();
+    this.tests.set(test, entering);
+    return entering;
+  }
+
+  async endTest(test: Test): Promise<void> {
+    const entering = this.tests.get(test);
+    if (!this.tests.delete(test)) return;
+    try {
+      await leave(entering);
+    } finally {
+      this.running.splice(this.running.lastIndexOf(test), 1);
+    }
+  }
+
+  async endSuite(): Promise<void> {
+    for (const test of [...this.tests.keys()]) await this.endTest(test);
+    await leave(this.suite);
+  }
+
+  release(): Promise<void> {
+    return this.control.release();
+  }
+
+  /** An earlier test may have ended the suite's scope, by destroying the DataSource. */
+  private async enterTest(): Promise<Entered> {
+    if ((await this.suite)?.hasEnded) await this.beginSuite(() => true);
+    return this.control.enter();
+  }
+}
+
+/** A scope that failed to open has reported that already. */
+async function leave(entering: Promise<Entered> | undefined): Promise<void> {
+  await (await entering?.catch(() => undefined))?.leave();
+}
