@@ -4,13 +4,15 @@ import { FixtureError, type Place } from '../errors';
 export const limits = {
   fileBytes: 64 * 1024 * 1024,
   /** Lines, list items and cells. They decide the parser's memory, which the size alone does not. */
-  pieces: 3_000_000,
+  pieces: 2_000_000,
   depth: 100,
   valuesPerAlias: 1_000_000,
   aliasedValues: 10_000_000,
   templateCharacters: 64 * 1024 * 1024,
   templateSeconds: 30,
+  templateTags: 200_000,
   includeDepth: 32,
+  faults: 1000,
 } as const;
 
 export function limitExceeded(place: Place, summary: string, fix: string): FixtureError {
@@ -30,4 +32,16 @@ export function limitPieces(text: string, separator: RegExp, file: string): void
     const summary = `The file has more than ${figure(limits.pieces)} lines, list items and cells.`;
     throw limitExceeded({ file, line: 1 }, summary, 'Split it into several files.');
   }
+}
+
+/** Counts the faults of one file, and gives each back. An error is costly to make, and a loop can make millions. */
+export function faultCounter(): <T extends FixtureError | undefined>(fault: T) => T {
+  let first: FixtureError | undefined;
+  let count = 0;
+  return (fault) => {
+    first ??= fault;
+    if (!fault || ++count <= limits.faults) return fault;
+    const summary = `The file has more than ${figure(limits.faults)} faults. This is the first:`;
+    throw limitExceeded(first as Place, summary, first!.message);
+  };
 }

@@ -18,8 +18,8 @@ describe('limits of reading', () => {
   });
 
   it('refuses millions of tiny values before parsing them', async () => {
-    await expectFailure(`a: { b: [${'1,'.repeat(3_000_001)}] }`, 'LIMIT_EXCEEDED', 1, '3,000,000');
-    await expectFailure({ 'a.csv': `a;b\n${'1;'.repeat(3_000_001)}` }, 'LIMIT_EXCEEDED', 1, '3,000,000');
+    await expectFailure(`a: { b: [${'1,'.repeat(2_000_001)}] }`, 'LIMIT_EXCEEDED', 1, '2,000,000');
+    await expectFailure({ 'a.csv': `a;b\n${'1;'.repeat(2_000_001)}` }, 'LIMIT_EXCEEDED', 1, '2,000,000');
   });
 
   it('takes 100 levels and no more, also through aliases', async () => {
@@ -46,6 +46,15 @@ describe('limits of reading', () => {
     await expectFailure(`<% for (;;) { %>\n${'x'.repeat(1000)}\n<% } %>`, 'LIMIT_EXCEEDED', 2, '64 MB');
     await expectFailure("<% for (;;) { %>\n<%= 'x'.repeat(1e6) %><% } %>", 'LIMIT_EXCEEDED', 2, '64 MB');
     await expectFailure("<% for (;;) { %><%- '\\n'.repeat(1e5) %><% } %>", 'LIMIT_EXCEEDED', 1, 'lines');
+  });
+
+  it('refuses a file of too many tags', () =>
+    expectFailure('<%= 1 %>'.repeat(200_001), 'LIMIT_EXCEEDED', 1, '200,000'));
+
+  it('gives up on a file full of faults, and shows the first', async () => {
+    await expectFailure('a: *gone\n'.repeat(5000), 'LIMIT_EXCEEDED', 1, '1,000 faults', '*gone');
+    await expectFailure('a: text\n'.repeat(5000), 'LIMIT_EXCEEDED', 1, '1,000 faults', 'must be a map');
+    await expectFailure({ 'a.csv': `a,b\n${'1\n'.repeat(5000)}` }, 'LIMIT_EXCEEDED', 2, '1,000 faults');
   });
 
   it('stops a template that never ends', async () => {

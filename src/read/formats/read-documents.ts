@@ -1,5 +1,6 @@
 import { at, FixtureError, type Place } from '../../errors';
 import { entityNamesOf, labelPrefixOf } from '../file-name';
+import { faultCounter } from '../limits';
 import type { Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';
 import type { FixtureFile, RecordSet, SourceRecord } from '../record-set';
@@ -30,9 +31,15 @@ export function emptySet(file: FixtureFile): RecordSet {
 }
 
 function readDocument(root: Node, faults: Tree['faults'], file: FixtureFile): Partial<RecordSet> {
+  const counted = faultCounter();
+  const recordOf = (label: string, place: Place, value: Node): SourceRecord => {
+    const record = toRecord(label, place, value, faults.get(value));
+    counted(record.fault);
+    return record;
+  };
   if (root.kind === 'list') {
     const prefix = labelPrefixOf(file);
-    const rows = root.items.map((item, index) => toRecord(`${prefix}_${index + 1}`, item, item, faults));
+    const rows = root.items.map((item, index) => recordOf(`${prefix}_${index + 1}`, item, item));
     return lastOfEachLabel(rows.map(withOwnLabel));
   }
   if (root.kind !== 'map') throw notARecord(root, 'The file must hold records under their labels.', 'jeremy');
@@ -49,16 +56,15 @@ function readDocument(root: Node, faults: Tree['faults'], file: FixtureFile): Pa
   const { entityNames, ignore, defaults } = readSettings(given?.value);
   const records: SourceRecord[] = [];
   for (const entry of root.entries) {
-    if (entry !== given && !ignore.has(entry.key)) records.push(toRecord(entry.key, entry, entry.value, faults));
+    if (entry !== given && !ignore.has(entry.key)) records.push(recordOf(entry.key, entry, entry.value));
   }
   const named = given && entityNames && { entityNames, file: given.file, line: given.line };
   return { ...named, defaults, ...lastOfEachLabel(records) };
 }
 
-function toRecord(label: string, place: Place, value: Node, faults: Tree['faults']): SourceRecord {
+function toRecord(label: string, place: Place, value: Node, fault: FixtureError | undefined): SourceRecord {
   const { file, line } = place;
   const body = openValue(value);
-  let fault = faults.get(value);
   if (!fault && label === '') fault = notARecord(place, 'The record has an empty label.', 'jeremy');
   if (!fault && (body.tag || (body.kind !== 'map' && !isNull(body)))) {
     const found = body.tag ? `a !${body.tag} value` : body.kind === 'list' ? 'a list' : 'a single value';

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { FixtureError, messageOf, type Place } from '../../errors';
 import { labelPrefixOf, parseFileName } from '../file-name';
-import { limitPieces } from '../limits';
+import { faultCounter, limitPieces } from '../limits';
 import type { Entry, Node } from '../node';
 import type { FixtureFile, RecordSet, SourceRecord } from '../record-set';
 import { excerpt, type Source } from '../source';
@@ -24,19 +24,22 @@ export function readTable(source: Source, file: FixtureFile, usual: string): Pic
   if (!header) return { records: [], warnings: [] };
   const keys = keysOf(source, header);
   const prefix = labelPrefixOf(file);
+  const counted = faultCounter();
 
   const records = rows.map(({ cells, row }, index): SourceRecord => {
     const place = source.placeOf(row);
     const label = `${prefix}_${index + 1}`;
     const fields: Entry[] = [];
-    let fault = widthFault(keys, cells, delimiter, place);
-    keys.forEach((key, column) => {
-      if (key === '') return;
+    let fault = counted(widthFault(keys, cells, delimiter, place));
+    cells.forEach((cell, column) => {
+      const key = keys[column];
+      if (!key) return;
       try {
-        const value = cellNode(source, cells[column] ?? null, place, delimiter === ';');
+        const value = cellNode(source, cell, place, delimiter === ';');
         fields.push({ file: place.file, line: place.line, key, value });
       } catch (error) {
         if (!(error instanceof FixtureError) || error.code === 'LIMIT_EXCEEDED') throw error;
+        counted(error);
         fault ??= error;
       }
     });

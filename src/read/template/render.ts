@@ -125,7 +125,7 @@ class Run {
 
   private kept(value: unknown): unknown {
     if (typeof value !== 'string' && !(value instanceof Included)) {
-      return this.options.sameObjects ? value : snapshot(value);
+      return this.options.sameObjects ? value : snapshot(value, () => this.count(16, 0));
     }
     const text = this.slots.fill(value.toString());
     this.count(text.length, 0);

@@ -1,4 +1,5 @@
 import { FixtureError } from '../../errors';
+import { figure, limitExceeded, limits } from '../limits';
 import { excerpt, type SourceFile } from '../source';
 
 export interface Token {
@@ -31,6 +32,7 @@ export function scan(file: SourceFile): Token[] {
       continue;
     }
     const line = literal.line + newlinesIn(literal.text);
+    if (tokens.length === 2 * limits.templateTags) throw tooManyTags(file, line);
     const end = text.indexOf('%>', position);
     const inside = end === -1 ? '' : text.slice(position, end);
     if (end === -1 || (sign !== '#' && inside.includes('<%'))) throw unclosed(file, line);
@@ -105,4 +107,9 @@ function unclosed(file: SourceFile, line: number): FixtureError {
     place: { file: file.file, line },
     hints: [excerpt(file, line), 'Close it with %>. For the text "<%" itself, write <%%.'],
   });
+}
+
+function tooManyTags({ file }: SourceFile, line: number): FixtureError {
+  const summary = `The file has more than ${figure(limits.templateTags)} template tags.`;
+  return limitExceeded({ file, line }, summary, 'Write the records in a loop, or split the file.');
 }

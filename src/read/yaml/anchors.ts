@@ -15,6 +15,7 @@ export interface Anchored {
 export class Anchors {
   private readonly known = new Map<string, Anchored | 'open'>();
   private aliasedValues = 0;
+  private misses = 0;
 
   open(name: string): void {
     this.known.set(name, 'open');
@@ -27,9 +28,11 @@ export class Anchors {
   use(name: string, place: Place): Anchored {
     const anchored = this.known.get(name);
     if (anchored === undefined) {
+      // Finding the nearest name looks at every anchor, so only the first few get it.
+      const hint = this.misses++ < 10 ? suggest(name, this.known.keys(), 'anchors') : undefined;
       throw new FixtureError('SYNTAX_ERROR', `The alias *${name} has no anchor &${name} above it.`, {
         place,
-        hints: [suggest(name, this.known.keys(), 'anchors') ?? 'Put quotes around text that starts with "*".'],
+        hints: [hint ?? 'Put quotes around text that starts with "*".'],
       });
     }
     if (anchored === 'open') {

@@ -1,7 +1,7 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE } from 'js-yaml';
 import type { AliasEvent, Event, MappingEvent, ScalarEvent, SequenceEvent } from 'js-yaml';
 import { FixtureError, type Place } from '../../errors';
-import { limits } from '../limits';
+import { faultCounter, limits } from '../limits';
 import type { Entry, Node } from '../node';
 import { textOf } from '../open-value';
 import type { Source } from '../source';
@@ -30,6 +30,7 @@ export function buildTree(source: Source, language: 'YAML' | 'JSON'): Tree {
 class Builder {
   private readonly anchors = new Anchors();
   private readonly faults = new Map<Node, FixtureError>();
+  private readonly counted = faultCounter();
   private fault: FixtureError | undefined;
   private index = 0;
   /** The values read so far and the deepest level reached, both with aliases written out. */
@@ -165,7 +166,7 @@ class Builder {
         this.fail(new FixtureError('SYNTAX_ERROR', 'Each item of an !omap is "- key: value".', { place }));
       }
     }
-    if (depth > 0) this.fault ??= repeatedKey(entries);
+    if (depth > 0) this.fault ??= this.counted(repeatedKey(entries));
     // The copy drops the spare room that an array gains as it grows.
     return { kind: 'map', file, line, entries: merged.length > 0 ? merge(merged.flat(), entries) : entries.slice() };
   }
@@ -249,6 +250,7 @@ class Builder {
   /** Notes a fault, and gives a node to stand in. Only a limit stops the reading. */
   private fail(error: unknown): Node {
     if (!(error instanceof FixtureError) || error.code === 'LIMIT_EXCEEDED') throw error;
+    this.counted(error);
     this.fault ??= error;
     return { kind: 'value', ...this.place(), value: null };
   }
