@@ -1,0 +1,141 @@
+import { isDate, isUint8Array } from 'node:util/types';
+import type { DataSource, ValueTransformer } from 'typeorm';
+import type { Engine } from '../engine';
+import { dateAtClock, dayOf } from './clock';
+import { type ColumnType, columnTypeOf } from './column-type';
+import type { ColumnMetadata } from './metadata';
+import { Property } from './property';
+
+/** A part that TypeORM or the database plays by itself. */
+export type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';
+
+/** A database-side SQL expression that stands in place of a value. */
+export class SqlExpression {
+  constructor(readonly sql: string) {}
+}
+
+export class Column {
+  readonly name: string;
+  /** Missing on a column that only a relation, a tree or inheritance brings. */
+  readonly property: Property | undefined;
+  readonly type: ColumnType;
+  readonly role: ColumnRole | undefined;
+  readonly generated: 'increment' | 'uuid' | undefined;
+  readonly isPrimary: boolean;
+  readonly isForeignKey: boolean;
+  /** Whether some relation refers to rows by this column. */
+  isReferenced = false;
+  readonly isNullable: boolean;
+  readonly isSelected: boolean;
+  /** Why no insert can set the column, if none can. */
+  readonly readOnlyReason: string | undefined;
+  readonly changesOnUpdate: boolean;
+  readonly defaultSql: string | undefined;
+  /** The subquery of a `@VirtualColumn`. */
+  readonly query: ((alias: string) => string) | undefined;
+  readonly transformers: readonly ValueTransformer[];
+  private readonly driver: DataSource['driver'];
+  private readonly untransformed: ColumnMetadata;
+  private readonly passesAsIs: boolean;
+
+  /** `index` is the column's position in the values of a row. */
+  constructor(
+    readonly index: number,
+    metadata: ColumnMetadata,
+    dataSource: DataSource,
+    private readonly engine: Engine,
+  ) {
+    this.driver = dataSource.driver;
+    this.name = metadata.databaseName;
+    this.property = metadata.isVirtual ? undefined : new Property(metadata.propertyName, metadata.embeddedMetadata);
+    this.type = columnTypeOf(metadata, dataSource, engine);
+    this.role = roleOf(metadata);
+    this.generated = !metadata.isGenerated ? undefined : metadata.generationStrategy === 'uuid' ? 'uuid' : 'increment';
+    this.isPrimary = metadata.isPrimary;
+    this.isForeignKey = metadata.referencedColumn !== undefined;
+    this.isNullable = metadata.isNullable && !metadata.isPrimary;
+    this.isSelected = metadata.isSelect || metadata.isPrimary;
+    this.readOnlyReason = readOnlyReasonOf(metadata);
+    this.changesOnUpdate = metadata.isUpdateDate || Boolean(metadata.onUpdate);
+    this.defaultSql = metadata.default == null ? undefined : this.driver.normalizeDefault(metadata);
+    this.query = metadata.isVirtualProperty ? metadata.query : undefined;
+    this.transformers = [metadata.transformer ?? []].flat();
+    this.untransformed = Object.create(metadata, { transformer: { value: undefined } }) as ColumnMetadata;
+    this.passesAsIs = this.type.kind === 'text' || this.type.kind === 'uuid';
+  }
+
+  get path(): string {
+    return this.property?.path ?? this.name;
+  }
+
+  /** Whether an insert that leaves the column out fails, as far as the metadata tells. */
+  get isRequired(): boolean {
+    return !(this.isNullable || this.generated || this.role || this.readOnlyReason || this.defaultSql !== undefined);
+  }
+
+  /** Whether a row that leaves the column out gets NULL, as far as the metadata tells. */
+  get defaultsToNull(): boolean {
+    const isFilled =
+      this.generated ?? this.readOnlyReason ?? this.defaultSql ?? (this.role === 'deleted' ? undefined : this.role);
+    return this.isNullable && isFilled === undefined;
+  }
+
+  transformTo(value: unknown): unknown {
+    for (const transformer of this.transformers) value = transformer.to(value);
+    return value;
+  }
+
+  transformFrom(value: unknown): unknown {
+    for (let index = this.transformers.length; index--;) value = this.transformers[index]!.from(value);
+    return value;
+  }
+
+  /** The parameter that `save()` sends for a value that has been through the transformers. */
+  toParameter(value: unknown): unknown {
+    if (value === null || value === undefined || this.passesAsIs) return value;
+    if (typeof value === 'number' && this.type.kind === 'integer') return value;
+    return this.driver.preparePersistentValue(value, this.untransformed);
+  }
+
+  toDatabase(value: unknown): unknown {
+    if (typeof value === 'function') return new SqlExpression((value as () => string)());
+    return this.toParameter(this.transformTo(value));
+  }
+
+  /** The value that `find()` gives for what the driver read. */
+  fromDatabase(raw: unknown): unknown {
+    if (raw === null || this.passesAsIs) return this.transformFrom(raw);
+    const isExactText = this.engine === 'sqlite' && this.type.kind === 'integer' && typeof raw === 'string';
+    if (isExactText && !Number.isSafeInteger(Number(raw))) return this.transformFrom(raw);
+    return this.transformFrom(this.driver.prepareHydratedValue(isExactText ? Number(raw) : raw, this.untransformed));
+  }
+
+  /** One text for all the forms in which a database-side value is sent and read, so that keys can be compared. */
+  keyText(value: unknown): string {
+    const { kind, name, clockOffset } = this.type;
+    if (typeof value === 'number' || typeof value === 'boolean') return String(Number(value));
+    if (isUint8Array(value)) return Buffer.from(value).toString('hex');
+    if (isDate(value)) return kind === 'date' ? dayOf(value) : String(value.getTime());
+    const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
+    if (kind === 'text') return /^n?(char|character)$/.test(name) ? text.trimEnd() : text;
+    if (kind === 'uuid') return text.toLowerCase();
+    if (kind === 'decimal' || kind === 'time') return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
+    if (kind === 'timestamp' || kind === 'instant') return String(dateAtClock(text, clockOffset).getTime());
+    return text;
+  }
+}
+
+function roleOf(column: ColumnMetadata): ColumnRole | undefined {
+  if (column.isVersion) return 'version';
+  if (column.isCreateDate) return 'created';
+  if (column.isUpdateDate) return 'updated';
+  if (column.isDeleteDate) return 'deleted';
+  if (column.isDiscriminator) return 'discriminator';
+  return column.isMaterializedPath || column.isNestedSetLeft || column.isNestedSetRight ? 'tree' : undefined;
+}
+
+function readOnlyReasonOf(column: ColumnMetadata): string | undefined {
+  if (column.isVirtualProperty) return 'it is a virtual column';
+  if (column.asExpression) return 'the database computes it';
+  return column.isInsert ? undefined : 'it is declared with insert: false';
+}

@@ -1,0 +1,83 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Column } from './column';
+import type { Instance } from './metadata';
+import type { Property } from './property';
+import type { Relation } from './relation';
+import type { Table, Values } from './table';
+
+/** An entity class or schema. The classes of a single-table hierarchy are entities that share one table. */
+export class Entity {
+  readonly name: string;
+  readonly columns: Column[] = [];
+  readonly relations: Relation[] = [];
+  /** `@RelationId` properties. */
+  readonly relationIds: { readonly property: Property; readonly relation: Relation }[] = [];
+  /** This entity and its single-table descendants. */
+  readonly family: Entity[] = [this];
+  root: Entity = this;
+  discriminator: Column | undefined;
+
+  constructor(
+    readonly metadata: EntityMetadata,
+    readonly table: Table,
+  ) {
+    this.name = metadata.name;
+  }
+
+  /** The class, or the name of a schema that has none. */
+  get target(): EntityMetadata['target'] {
+    return this.metadata.target;
+  }
+
+  get discriminatorValue(): unknown {
+    return this.metadata.discriminatorValue;
+  }
+
+  includes(other: Entity): boolean {
+    return other === this || this.family.includes(other);
+  }
+
+  /** The entity of the hierarchy that a discriminator value stands for. */
+  discriminatedBy(value: unknown): Entity | undefined {
+    return this.root.family.find((entity) => String(entity.discriminatorValue) === String(value));
+  }
+
+  entityOfRow(row: Values): Entity {
+    return (this.discriminator && this.discriminatedBy(row[this.discriminator.index])) ?? this;
+  }
+
+  /** An instance as the application would make it, with the values that its constructor gives. */
+  newInstance(): Instance {
+    try {
+      return this.metadata.create() as Instance;
+    } catch {
+      // A constructor that needs arguments: the DataSource then has entitySkipConstructor.
+      return this.emptyInstance();
+    }
+  }
+
+  /** An instance as `find()` makes it. */
+  emptyInstance(): Instance {
+    return this.metadata.create(undefined, { fromDeserializer: true }) as Instance;
+  }
+
+  /** An instance with a row's columns, as `find()` fills them in. */
+  hydrate(row: Values): Instance {
+    const instance = this.emptyInstance();
+    for (const column of this.columns) {
+      const raw = row[column.index];
+      if (column.isSelected && raw !== undefined) column.property?.write(instance, column.fromDatabase(raw));
+    }
+    return instance;
+  }
+
+  /** The database-side values of an instance's columns, with foreign keys taken from its related objects. */
+  valuesOf(instance: Instance, columns: readonly Column[]): Values {
+    const row: Values = [];
+    for (const column of columns) {
+      const value = this.metadata.findColumnWithDatabaseName(column.name)?.getEntityValue(instance) as unknown;
+      if (value !== undefined) row[column.index] = value === null ? null : column.toDatabase(value);
+    }
+    return row;
+  }
+}

@@ -1,0 +1,101 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { engineOf } from '../engine';
+import { Entity } from './entity';
+import { Hooks } from './hooks';
+import type { RelationMetadata } from './metadata';
+import { type Aliases, EntityNames } from './entity-names';
+import { Property } from './property';
+import { Tables } from './reflect-tables';
+import type { Relation, RelationKind } from './relation';
+import type { Join, Table } from './table';
+
+/** All that the other stages know about a DataSource's entities. */
+export interface Model {
+  readonly entities: readonly Entity[];
+  readonly tables: readonly Table[];
+  readonly names: EntityNames;
+  readonly hooks: Hooks;
+}
+
+export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
+  const tables = new Tables(dataSource, engineOf(dataSource.options));
+  const entities = new Map<EntityMetadata, Entity>();
+  for (const metadata of dataSource.entityMetadatas) {
+    const table = tables.of(metadata);
+    if (table.kind !== 'junction') entities.set(metadata, new Entity(metadata, table));
+  }
+  for (const entity of entities.values()) {
+    for (let above = parentOf(entity.metadata); above; above = parentOf(above)) {
+      entity.root = entities.get(above)!;
+      entity.root.family.push(entity);
+    }
+  }
+
+  const relations = new Map<RelationMetadata, Relation>();
+  const relationOf = (metadata: RelationMetadata): Relation => {
+    let relation = relations.get(metadata);
+    if (relation) return relation;
+    relation = reflectRelation(metadata, entities.get(metadata.inverseEntityMetadata)!, tables);
+    relations.set(metadata, relation);
+    relation.inverse = metadata.inverseRelation && relationOf(metadata.inverseRelation);
+    return relation;
+  };
+
+  for (const entity of entities.values()) {
+    const { metadata } = entity;
+    // The metadata of a single-table parent also lists what only its children declare.
+    const isOwn = ({ target }: { target: unknown }): boolean =>
+      !entity.family.some((child) => child !== entity && child.target === target);
+    entity.columns.push(...metadata.columns.filter(isOwn).map((column) => tables.column(metadata, column)));
+    entity.relations.push(...metadata.relations.filter(isOwn).map(relationOf));
+    entity.discriminator = entity.columns.find((column) => column.role === 'discriminator');
+    for (const { propertyName, relation } of metadata.relationIds.filter(isOwn)) {
+      entity.relationIds.push({ property: Property.at(propertyName), relation: relationOf(relation) });
+    }
+  }
+
+  const all = [...entities.values()];
+  return { entities: all, tables: tables.all, names: new EntityNames(all, aliases), hooks: new Hooks(dataSource) };
+}
+
+function parentOf(metadata: EntityMetadata): EntityMetadata | undefined {
+  return metadata.tableType === 'entity-child' ? metadata.parentEntityMetadata : undefined;
+}
+
+function kindOf(relation: RelationMetadata): RelationKind {
+  if (relation.isManyToMany) return 'many-to-many';
+  if (relation.isOneToMany) return 'has-many';
+  return relation.joinColumns.length > 0 ? 'belongs-to' : 'has-one';
+}
+
+function reflectRelation(metadata: RelationMetadata, target: Entity, tables: Tables): Relation {
+  const { propertyName, propertyPath, isLazy, isEager, embeddedMetadata } = metadata;
+  const kind = kindOf(metadata);
+  // A lazy relation's getter serves what this hidden property holds.
+  const property = new Property(isLazy ? `__${propertyName}__` : propertyName, embeddedMetadata);
+  return {
+    kind,
+    path: propertyPath,
+    property,
+    target,
+    isEager,
+    inverse: undefined,
+    ...joinsOf(metadata, kind, tables),
+  };
+}
+
+function joinsOf(
+  relation: RelationMetadata,
+  kind: RelationKind,
+  tables: Tables,
+): { join: Join; onward: Join | undefined } {
+  const { entityMetadata: owner, inverseEntityMetadata: target } = relation;
+  const owning = relation.joinColumns.length > 0 ? relation : relation.inverseRelation!;
+  if (kind === 'belongs-to') return { join: tables.join(owner, owning.joinColumns, target), onward: undefined };
+  if (kind !== 'many-to-many')
+    return { join: tables.join(target, owning.joinColumns, owner).reversed, onward: undefined };
+  const junction = owning.junctionEntityMetadata!;
+  const sides = [owning.joinColumns, owning.inverseJoinColumns];
+  const [near, far] = owning === relation ? sides : sides.reverse();
+  return { join: tables.join(junction, near!, owner).reversed, onward: tables.join(junction, far!, target) };
+}

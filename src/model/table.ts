@@ -1,0 +1,103 @@
+import type { Column } from './column';
+
+/** A row's database-side values by column index. `undefined` is a column left to its default, or not known yet. */
+export type Values = unknown[];
+
+/** Some columns of a table, by whose values its rows are found. */
+export class Lookup {
+  constructor(
+    readonly table: Table,
+    readonly columns: readonly Column[],
+  ) {}
+
+  /** Equal for rows that agree in these columns. */
+  textOf(row: Values): string {
+    const { columns } = this;
+    if (columns.length === 1) return columns[0]!.keyText(row[columns[0]!.index]);
+    return JSON.stringify(columns.map((column) => column.keyText(row[column.index])));
+  }
+
+  /** A row with just these columns. */
+  only(row: Values): Values {
+    const values: Values = [];
+    for (const { index } of this.columns) values[index] = row[index];
+    return values;
+  }
+
+  /** These columns as the entity holds them: one value, or an object for several. */
+  identifierOf(row: Values): unknown {
+    const { columns } = this;
+    if (columns.length === 1) return columns[0]!.fromDatabase(row[columns[0]!.index]);
+    const identifier = {};
+    for (const column of columns) column.property?.write(identifier, column.fromDatabase(row[column.index]));
+    return identifier;
+  }
+
+  isFilledIn(row: Values): boolean {
+    return this.columns.every((column) => row[column.index] != null);
+  }
+}
+
+/** Equal values in two sets of columns, pair by pair. */
+export class Join {
+  constructor(
+    readonly from: Lookup,
+    readonly to: Lookup,
+  ) {}
+
+  /** Copies the values of a `from` row into a `to` row. */
+  carry(source: Values, target: Values = []): Values {
+    const { from, to } = this;
+    for (let pair = 0; pair < from.columns.length; pair++) {
+      target[to.columns[pair]!.index] = source[from.columns[pair]!.index];
+    }
+    return target;
+  }
+
+  private reverse?: Join;
+  get reversed(): Join {
+    return (this.reverse ??= new Join(this.to, this.from));
+  }
+}
+
+/** What a tree table keeps beside each row's link to its parent. */
+export type Tree = { readonly parent: Join } & (
+  | { readonly type: 'closure-table'; readonly ancestor: Join; readonly descendant: Join }
+  | { readonly type: 'materialized-path'; readonly path: Column }
+  | { readonly type: 'nested-set'; readonly left: Column; readonly right: Column }
+);
+
+export class Table {
+  /** One per column of the database, and one per virtual column, in the order of their indexes. */
+  readonly columns: Column[] = [];
+  /** From this table's columns to those that they refer to. */
+  readonly foreignKeys: Join[] = [];
+  /** The foreign keys of any table that refer to this one. */
+  readonly referrers: Join[] = [];
+  readonly uniques: Lookup[] = [];
+  key!: Lookup;
+  tree: Tree | undefined;
+  private readonly lookups = new Map<string, Lookup>();
+
+  /**
+   * @param path the schema or database, if any, and the table's full name
+   * @param bareName the name without schema and prefix, from which stable keys are made
+   */
+  constructor(
+    readonly path: readonly string[],
+    readonly bareName: string,
+    readonly kind: 'entity' | 'view' | 'junction',
+  ) {}
+
+  get name(): string {
+    return this.path.join('.');
+  }
+
+  /** The same object for the same columns. */
+  lookup(columns: readonly Column[]): Lookup {
+    const id = columns.map((column) => column.index).join();
+    let lookup = this.lookups.get(id);
+    if (!lookup) this.lookups.set(id, (lookup = new Lookup(this, columns)));
+    return lookup;
+  }
+}
