@@ -1,0 +1,81 @@
+import { FixtureError } from '../errors';
+import type { Entity } from '../model/entity';
+import type { Model } from '../model/reflect';
+import type { Values } from '../model/table';
+import { settleClaims } from './claims';
+import { Collector, type Source } from './collect';
+import { Fields } from './fields';
+import type { Content, Fixture } from './fixture';
+import { Keys } from './keys';
+import { Registry } from './registry';
+import { Resolution } from './resolve';
+
+export interface CatalogOptions {
+  readonly ids: 'stable' | 'database';
+  readonly through: Readonly<Record<string, string>>;
+}
+
+/** Every fixture of a project, matched to one model. A fixture's values are typed when it is first needed. */
+export class Catalog {
+  readonly registry: Registry;
+  readonly fields: Fields;
+  readonly keys: Keys;
+  readonly warnings: readonly FixtureError[];
+
+  constructor(
+    readonly model: Model,
+    sources: readonly Source[],
+    options: CatalogOptions,
+  ) {
+    this.registry = new Registry(model);
+    this.fields = new Fields(model, options.through);
+    this.keys = new Keys(this.registry, options.ids === 'stable');
+    this.warnings = sources.flatMap((source) => source.warnings);
+    new Collector(this.registry, this.fields).collect(sources);
+    settleClaims(this.registry);
+  }
+
+  contentOf(fixture: Fixture): Content {
+    return (fixture.content ??= new Resolution(fixture, this.registry, this.keys));
+  }
+
+  /** The fixture called `entity__label`. */
+  named(name: string): Fixture {
+    if (typeof name !== 'string') {
+      throw new FixtureError(
+        'INVALID_ARGUMENT',
+        `Expected a fixture's name, such as "user__alice", not ${typeof name}.`,
+      );
+    }
+    const { entity, label } = this.model.names.split(name);
+    if (label !== undefined) return this.registry.get(entity, label);
+    const example = this.registry.of(entity)[0]?.name ?? `${this.model.names.prefixOf(entity)}__label`;
+    throw new FixtureError('INVALID_ARGUMENT', `"${name}" is an entity, but one fixture is needed here.`, {
+      hints: [`Add its label, as in "${example}".`],
+    });
+  }
+
+  /** All of an entity's fixtures, or all there are. Throws if a file that cannot be read would have added to them. */
+  all(entity?: Entity): Fixture[] {
+    const { failures, all } = this.registry;
+    const failure = failures.find((each) => !entity || (each.entity && entity.includes(each.entity)));
+    if (failure) throw failure.error;
+    return entity ? this.registry.of(entity) : all;
+  }
+
+  /** A primary key as the entity holds it: one value, or an object for a composite key. */
+  identifier(
+    fixture: Fixture,
+    key: Values | undefined = this.keys.valuesOf(fixture, fixture.entity.table.key),
+  ): unknown {
+    if (!key) {
+      throw fixture.error(
+        'KEY_NOT_KNOWN',
+        `The key of ${fixture.name} is not known until its row is saved.`,
+        fixture.place,
+        ["Load it first, or give it an explicit key. Only ids: 'stable' makes generated keys known beforehand."],
+      );
+    }
+    return fixture.entity.table.key.identifierOf(key);
+  }
+}

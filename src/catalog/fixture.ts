@@ -1,0 +1,98 @@
+import { FixtureError, type Place } from '../errors';
+import type { ErrorCode } from '../error-codes';
+import type { Column } from '../model/column';
+import type { Entity } from '../model/entity';
+import type { Instance } from '../model/metadata';
+import type { Relation } from '../model/relation';
+import type { Values } from '../model/table';
+import type { Entry } from '../read/node';
+import type { Field } from './fields';
+import type { Typed } from './values/misfit';
+
+/** One key of a record, matched to what it names. */
+export interface Said {
+  readonly field: Field;
+  readonly entry: Entry;
+  readonly isDefault: boolean;
+}
+
+/** A belongs-to that another fixture states, by listing this one. */
+export interface Claim {
+  readonly relation: Relation;
+  readonly parent: Fixture;
+  readonly by: Fixture;
+  readonly place: Place;
+}
+
+export interface Assignment extends Typed {
+  readonly column: Column;
+  /** Stored whatever a hook does to the property: keys, `!raw` and `!sql`. */
+  readonly isPinned: boolean;
+}
+
+export interface Link {
+  readonly relation: Relation;
+  /** Empty for `null` and for an empty list. */
+  readonly targets: readonly Fixture[];
+  readonly place: Place;
+}
+
+/** All that a fixture says, typed and with its labels looked up. */
+export interface Content {
+  readonly assignments: readonly Assignment[];
+  /** Values for setters and plain fields. */
+  readonly extras: readonly (readonly [name: string, value: unknown])[];
+  readonly links: readonly Link[];
+  /** The key's values, if they are all known before the row is saved. */
+  readonly key: Values | undefined;
+  readonly faults: readonly FixtureError[];
+}
+
+/** `copy` is a new row made from a fixture by `create`, and `given` a saved entity that the user passed in. */
+export type Origin = 'record' | 'copy' | 'given';
+
+export class Fixture {
+  said: Said[] = [];
+  claims: Claim[] | undefined;
+  faults: FixtureError[] | undefined;
+  /** For a copy, the fixture that it was made from. */
+  template: Fixture | undefined;
+  /** For a given entity, that entity. */
+  given: Instance | undefined;
+  /** Caches, filled on first use. */
+  stableKey: number | string | undefined;
+  content: Content | undefined;
+
+  /**
+   * @param entity may still narrow to a single-table child while the files are collected
+   * @param order its position among all fixtures, in file order
+   */
+  constructor(
+    public entity: Entity,
+    private readonly prefix: string,
+    readonly label: string,
+    readonly place: Place,
+    readonly order: number,
+    readonly origin: Origin = 'record',
+  ) {}
+
+  get name(): string {
+    return `${this.prefix}__${this.label}`;
+  }
+
+  error(
+    code: ErrorCode,
+    summary: string,
+    place: Place,
+    hints: (string | undefined)[] = [],
+    cause?: unknown,
+  ): FixtureError {
+    return new FixtureError(code, summary, { place, fixture: this.name, hints, cause });
+  }
+
+  /** Keeps a fault for the loads that need this fixture. */
+  addFault(fault: unknown): void {
+    if (!(fault instanceof FixtureError)) throw fault;
+    (this.faults ??= []).push(fault);
+  }
+}

@@ -1,0 +1,116 @@
+import { isDeepStrictEqual } from 'node:util';
+import { FixtureError, warn } from '../errors';
+import type { Model } from '../model/reflect';
+import { findFixtureFiles } from '../read/find-files';
+import { readFixtureFile } from '../read/read-file';
+import type { FixtureFile, RecordSet } from '../read/record-set';
+import type { Trace } from '../trace';
+import { Catalog, type CatalogOptions } from './catalog';
+import type { Source } from './collect';
+
+export interface LibraryOptions extends CatalogOptions {
+  readonly paths: readonly string[] | undefined;
+  readonly definitions: readonly Source[];
+  readonly locals: Readonly<Record<string, unknown>>;
+  readonly now: Date | undefined;
+}
+
+interface Reading {
+  readonly file: FixtureFile;
+  readonly sets: readonly RecordSet[];
+  /** What `identify` told the file's templates. */
+  readonly answers: ReadonlyMap<string, unknown>;
+}
+
+// Enough for a key that comes from identify() to be identified in turn, several times over.
+const MOST_PASSES = 8;
+
+/** Reads the files once, and makes a catalog of them for each model. */
+export class Library {
+  private readings: Promise<Reading[]> | undefined;
+  private instant: Date | undefined;
+
+  constructor(
+    readonly options: LibraryOptions,
+    private readonly trace: Trace,
+  ) {}
+
+  get now(): Date {
+    return (this.instant ??= this.options.now ?? new Date());
+  }
+
+  /**
+   * A key can depend on any file, so `identify` cannot know it while the files are being read. It guesses at
+   * first, and a file that got a wrong answer is read again.
+   */
+  async catalogFor(model: Model): Promise<Catalog> {
+    const readings = await (this.readings ??= this.readAll());
+    for (let pass = 1; ; pass++) {
+      const sources = [...readings.flatMap(({ sets }) => sets), ...this.options.definitions];
+      const catalog = new Catalog(model, sources, this.options);
+      const identify = (name: string): unknown => catalog.identifier(catalog.named(name));
+      // A file that asked for a key that does not exist has failed for good.
+      const stale = readings.filter(
+        ({ answers }) =>
+          ![...answers.values()].includes(undefined) &&
+          [...answers].some(([name, answer]) => !isDeepStrictEqual(answer, outcomeOf(identify, name).answer)),
+      );
+      if (stale.length === 0) return catalog;
+      if (pass === MOST_PASSES) {
+        throw new FixtureError('TEMPLATE_ERROR', 'A key depends on itself through identify().', {
+          place: { file: stale[0]!.file.file, line: 1 },
+          hints: ['Give that key a fixed value.'],
+        });
+      }
+      for (const reading of stale) readings[readings.indexOf(reading)] = await this.read(reading.file, identify);
+    }
+  }
+
+  private async readAll(): Promise<Reading[]> {
+    const { paths, definitions } = this.options;
+    const files = findFixtureFiles(paths);
+    if (files.length === 0 && definitions.length === 0) {
+      throw new FixtureError(
+        'NO_FIXTURE_FILES',
+        `There is no fixture file in ${paths?.join(' or ') ?? 'fixtures or test/fixtures'}.`,
+        {
+          hints: ['Add a file named after an entity, such as users.yml, or set the path option.'],
+        },
+      );
+    }
+    const readings: Reading[] = [];
+    for (const file of files) {
+      const reading = await this.read(file, () => 1);
+      const count = reading.sets.reduce((sum, set) => sum + set.records.length, 0);
+      const failed = reading.sets.some((set) => set.failure);
+      this.trace.uses?.(`read ${file.file}: ${failed ? 'failed' : `${count} record${count === 1 ? '' : 's'}`}`);
+      for (const set of reading.sets) set.warnings.forEach(warn);
+      readings.push(reading);
+    }
+    return readings;
+  }
+
+  private async read(file: FixtureFile, identify: (name: string) => unknown): Promise<Reading> {
+    const answers = new Map<string, unknown>();
+    const sets = await readFixtureFile(file, {
+      locals: this.options.locals,
+      now: this.now,
+      identify(name) {
+        const { answer, error } = outcomeOf(identify, name);
+        answers.set(name, answer);
+        if (error) throw error;
+        return answer;
+      },
+    });
+    return { file, sets, answers };
+  }
+}
+
+function outcomeOf(identify: (name: string) => unknown, name: string): { answer: unknown; error?: FixtureError } {
+  try {
+    return { answer: identify(name) };
+  } catch (error) {
+    if (!(error instanceof FixtureError)) throw error;
+    return { answer: undefined, error };
+  }
+}

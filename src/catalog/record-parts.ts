@@ -1,0 +1,105 @@
+import { isDeepStrictEqual } from 'node:util';
+import { at, type Place } from '../errors';
+import type { Entity } from '../model/entity';
+import type { Entry, Node } from '../read/node';
+import { scalarText, toData } from '../read/to-data';
+import { suggest } from '../suggest';
+import type { Fields } from './fields';
+import type { Fixture, Said } from './fixture';
+import { entriesOf, isNull, structureOf } from './nodes';
+
+/** Settles which entity of a single-table hierarchy a fixture is, from one part of its record. */
+export function narrow(
+  fixture: Fixture,
+  entity: Entity,
+  entries: readonly Entry[],
+  place: Place,
+  fields: Fields,
+): void {
+  const { discriminator, root } = entity;
+  if (!discriminator) return;
+  const become = (wanted: Entity, where: Place): void => {
+    if (fixture.entity.includes(wanted)) fixture.entity = wanted;
+    if (wanted.includes(fixture.entity)) return;
+    const summary = `"${fixture.label}" is a ${wanted.name} here, but a ${fixture.entity.name} at ${at(fixture.place)}.`;
+    throw fixture.error('CONFLICT', summary, where, ['Entities that share a table share their labels. Rename one.']);
+  };
+  become(entity, place);
+  for (const entry of entries) {
+    const field = fields.find(root, entry.key, entry);
+    if (field?.kind !== 'column' || field.column.role !== 'discriminator' || isNull(entry.value)) continue;
+    const text = String(comparable(entry.value, fixture.label));
+    const wanted = entity.discriminatedBy(text) ?? root.family.find(({ name }) => name === text);
+    if (!wanted) {
+      const fix = suggest(
+        text,
+        root.family.map((each) => String(each.discriminatorValue)),
+        'values',
+      );
+      throw fixture.error(
+        'INVALID_VALUE',
+        `${fixture.name}.${entry.key}: no kind of ${root.name} is "${text}".`,
+        entry,
+        [fix],
+      );
+    }
+    become(wanted, entry);
+  }
+}
+
+/** Adds one part of a record to its fixture, and calls `onSaid` for each key that is new to it. */
+export function addPart(
+  fixture: Fixture,
+  entries: readonly Entry[],
+  isDefault: boolean,
+  fields: Fields,
+  onSaid: (said: Said) => void,
+  prefix = '',
+): void {
+  for (const entry of entries) {
+    try {
+      const field = fields.find(fixture.entity, prefix + entry.key, entry);
+      if (!field) throw fields.unknown(fixture.entity, prefix + entry.key, entry, fixture.name);
+      if (field.kind === 'embedded') {
+        const inner = embeddedEntries(fixture, entry, field.path);
+        addPart(fixture, inner, isDefault, fields, onSaid, `${field.path}.`);
+        continue;
+      }
+      const earlier = fixture.said.find((said) => said.field.path === field.path);
+      if (!earlier) {
+        const said = { field, entry, isDefault };
+        fixture.said.push(said);
+        onSaid(said);
+      } else if (!isDefault && !agree(earlier.entry.value, entry.value, fixture.label)) {
+        const summary = `${fixture.name}.${field.path} has one value here and another at ${at(earlier.entry)}.`;
+        throw fixture.error('CONFLICT', summary, entry, ['Keep one of them.']);
+      }
+    } catch (error) {
+      fixture.addFault(error);
+    }
+  }
+}
+
+function embeddedEntries(fixture: Fixture, entry: Entry, path: string): readonly Entry[] {
+  const node = structureOf(entry.value);
+  if (node.kind === 'map') return node.entries;
+  if (isNull(node)) {
+    const inside = fixture.entity.columns.filter((column) => column.path.startsWith(`${path}.`) && column.isNullable);
+    return inside.map((column) => ({ ...entry, key: column.path.slice(path.length + 1) }));
+  }
+  if (node.kind === 'value' && typeof node.value === 'object') return entriesOf(node.value!, node);
+  const summary = `${fixture.name}.${path} is an embedded object, so it needs a map of its keys.`;
+  throw fixture.error('INVALID_VALUE', summary, entry);
+}
+
+function comparable(node: Node, label: string): unknown {
+  if (node.kind === 'scalar') return scalarText(node, label);
+  const data = toData(node, label);
+  return /^(number|bigint|boolean)$/.test(typeof data) ? String(data) : data;
+}
+
+function agree(one: Node, other: Node, label: string): boolean {
+  return (
+    one === other || (one.tag === other.tag && isDeepStrictEqual(comparable(one, label), comparable(other, label)))
+  );
+}

@@ -1,0 +1,63 @@
+import type { FixtureError, Place } from '../errors';
+import type { Entry, Node } from '../read/node';
+import { scalarText } from '../read/to-data';
+import { Fixture } from './fixture';
+import { isNull, structureOf } from './nodes';
+
+/** One label under a relation's key. */
+export interface Reference {
+  /** As typed: it may start with a colon, or be several labels with commas. */
+  readonly text: string;
+  readonly place: Place;
+  /** The attributes of an inline record. */
+  readonly inline?: readonly Entry[];
+  /** Set instead of a label when an override is an entity. */
+  readonly given?: Fixture;
+}
+
+/** The labels that a fixture gives for one relation. */
+export function referencesOf(owner: Fixture, entry: Entry, toMany: boolean): Reference[] {
+  const { key, value } = entry;
+  if (value.kind === 'scalar' && value.text !== '') return [{ text: scalarText(value, owner.label), place: value }];
+  const invalid = (summary: string, place: Place, ...corrected: string[]): FixtureError =>
+    owner.error('INVALID_REFERENCE', `${owner.name}.${key} ${summary}`, place, [
+      'Write:',
+      ...corrected.map((line) => `  ${line}`),
+    ]);
+
+  const read = (given: Node): Reference[] => {
+    const node = structureOf(given);
+    if (isNull(node) || (node.kind === 'scalar' && node.text === '')) return [];
+    if (node.kind === 'scalar') return [{ text: scalarText(node, owner.label), place: node }];
+    if (node.kind === 'list') return node.items.flatMap(read);
+    if (node.kind === 'map') {
+      const parts = node.entries.map((part) => structureOf(part.value));
+      if (parts.some((part) => part.kind !== 'map' && !isNull(part))) {
+        const attributes = node.entries.map((part) => `    ${part.key}: ${sketch(part.value)}`);
+        throw invalid('has attributes with no label.', node, `${key}:`, '  some_label:', ...attributes);
+      }
+      return node.entries.map((part, index) => ({
+        text: part.key.replaceAll('$LABEL', () => owner.label),
+        place: part,
+        inline: parts[index]!.kind === 'map' ? parts[index]!.entries : undefined,
+      }));
+    }
+    const label = node.kind === 'value' ? node.value : undefined;
+    if (label instanceof Fixture) return [{ text: label.label, place: node, given: label }];
+    if (['string', 'number', 'bigint'].includes(typeof label)) return [{ text: String(label), place: node }];
+    throw invalid('needs a label.', node, `${key}: some_label`);
+  };
+
+  const references = read(value);
+  if (!toMany && (references.length > 1 || structureOf(value).kind === 'list')) {
+    throw invalid('is a list, but the relation holds one record.', entry, `${key}: ${references[0]?.text ?? 'null'}`);
+  }
+  return references;
+}
+
+function sketch(node: Node): string {
+  if (node.kind === 'scalar') return node.plain ? node.text : JSON.stringify(node.text);
+  const isSimple =
+    node.kind === 'value' && (node.value === null || /^(string|number|boolean)$/.test(typeof node.value));
+  return isSimple ? JSON.stringify(node.value) : '…';
+}

@@ -1,0 +1,34 @@
+import { FixtureError } from '../errors';
+import type { Catalog } from './catalog';
+import type { Fixture } from './fixture';
+import { isPlainObject } from './nodes';
+
+/** One fixture, or all those of an entity. */
+export type Selected = Fixture | Fixture[];
+
+/** What the arguments of `load` ask for, in the shape of its result. */
+export function select(catalog: Catalog, selectors: readonly unknown[]): Selected | Selected[] {
+  const { names } = catalog.model;
+  const items = selectors.flatMap((selector): Selected[] => {
+    if (typeof selector === 'string') {
+      const { entity, label } = names.split(selector);
+      return [label === undefined ? catalog.all(entity) : catalog.registry.get(entity, label)];
+    }
+    if (isPlainObject(selector)) {
+      return Object.entries(selector).flatMap(([name, labels]) =>
+        [labels].flat().map((label) => catalog.registry.get(names.get(name), String(label))),
+      );
+    }
+    if (typeof selector === 'function' || 'options' in Object(selector)) return [catalog.all(names.ofTarget(selector))];
+    throw new FixtureError(
+      'INVALID_ARGUMENT',
+      `load cannot take ${Array.isArray(selector) ? 'an array' : String(selector)}.`,
+      {
+        hints: [
+          "Pass names such as 'user__alice', entities, or { users: ['alice', 'bob'] }, each as an argument of its own.",
+        ],
+      },
+    );
+  });
+  return selectors.length === 1 && !isPlainObject(selectors[0]) ? items[0]! : items;
+}

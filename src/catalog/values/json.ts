@@ -1,0 +1,43 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf } from '../../errors';
+import type { Node } from '../../read/node';
+import { toData } from '../../read/to-data';
+import { Misfit, type Typed } from './misfit';
+import { isLossless } from './numbers';
+
+const LOOKS_LIKE_JSON = /^\s*(\{\s*["}]|\[\s*(["{[\]]|(-?\d[\d.eE+-]*|true|false|null)\s*[,\]]\s*($|["{[\d\-tfn])))/;
+
+/** Text for a JSON column: a JSON object or array, or else a JSON string. */
+export function jsonFromText(text: string): Typed {
+  if (/^\s*[{[]/.test(text)) {
+    try {
+      return { value: JSON.parse(text), stored: text };
+    } catch (error) {
+      const fix = `Mend it or write it as YAML. To store the text itself, write !raw '"…"'.`;
+      if (LOOKS_LIKE_JSON.test(text)) throw new Misfit(`the text is not valid JSON: ${messageOf(error)}.`, fix);
+    }
+  }
+  return { value: text, stored: JSON.stringify(text) };
+}
+
+export function jsonFromNode(node: Node, label: string): Typed {
+  // JSON.stringify cannot write a number that JavaScript cannot hold, so a marked string stands in for it.
+  let mark: string | undefined;
+  const exact = (digits: string): string => `${(mark ??= randomUUID())}${digits}`;
+  const number = (text: string): unknown =>
+    /^-?(0|[1-9]\d*)(\.\d+)?$/.test(text) && !isLossless(text)
+      ? exact(text)
+      : toData({ ...node, kind: 'scalar', text, plain: true, aroundLabel: undefined });
+  let json: string | undefined;
+  try {
+    json = JSON.stringify(toData(node, label, { number }), (_key, value: unknown) => {
+      if (typeof value === 'number' && !Number.isFinite(value)) throw new Error(`JSON has no ${value}`);
+      return typeof value === 'bigint' ? exact(value.toString()) : value;
+    });
+  } catch (error) {
+    throw new Misfit(`the value cannot be written as JSON: ${messageOf(error)}.`, undefined, error);
+  }
+  if (json === undefined) throw new Misfit('the value cannot be written as JSON.');
+  const stored = mark ? json.replace(new RegExp(`"${mark}([^"]*)"`, 'g'), '$1') : json;
+  return { value: node.kind === 'value' ? node.value : JSON.parse(stored), stored };
+}
