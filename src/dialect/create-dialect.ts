@@ -1,0 +1,12 @@
+import type { DataSource } from 'typeorm';
+import { engineOf } from '../engine';
+import type { Dialect } from './dialect';
+import { mysqlDialect } from './mysql/dialect';
+import { postgresDialect } from './postgres/dialect';
+import { sqliteDialect } from './sqlite/dialect';
+
+export function createDialect(dataSource: DataSource): Dialect {
+  return { postgres: postgresDialect, mysql: mysqlDialect, sqlite: sqliteDialect }[engineOf(dataSource.options)](
+    dataSource,
+  );
+}

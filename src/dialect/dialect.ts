@@ -1,0 +1,57 @@
+import type { Column } from '../model/column';
+import type { Lookup, Table, Values } from '../model/table';
+import type { Execute, Session } from './session';
+import type { Syntax } from './sql';
+
+/** Rows of one table. */
+export interface Batch {
+  readonly table: Table;
+  readonly rows: readonly Values[];
+}
+
+/** The rows of a table that agree with one of `rows` in the lookup's columns. */
+export interface Selection {
+  readonly lookup: Lookup;
+  readonly rows: readonly Values[];
+}
+
+/** All rows of a table, or those of a selection. */
+export interface Removal {
+  readonly table: Table;
+  readonly only?: Selection;
+}
+
+/** An id generator, and the last id that it must never give. */
+export interface Floor {
+  readonly table: Table;
+  readonly column: Column;
+  readonly last: bigint;
+}
+
+/** What loading needs of an engine. */
+export interface Dialect {
+  readonly syntax: Syntax;
+  readonly execute: Execute;
+  /** Whether one `insert` can hold rows that refer to each other in any order. */
+  readonly insertsGraphAtOnce: boolean;
+  /** Whether `nextKeys` is safe while other connections insert. */
+  readonly reservesKeys: boolean;
+  readonly generatesUuids: boolean;
+
+  /** The rows of each selection, in as few statements as the engine's limits allow. */
+  select(session: Session, selections: readonly Selection[]): Promise<Values[][]>;
+  /** Inserts the batches in order. With `wantsRows`, gives the rows as they now stand, if that costs nothing more. */
+  insert(session: Session, batches: readonly Batch[], wantsRows: boolean): Promise<Values[][] | undefined>;
+  /** Inserts rows that refer to each other by NOT NULL keys. */
+  insertKnot(session: Session, batches: readonly Batch[]): Promise<unknown>;
+  /** Inserts a row whose key the database makes, and fills the key in. */
+  insertForKey(session: Session, table: Table, row: Values): Promise<void>;
+  /** Takes ids from a column's generator. Gives none if it has no generator. */
+  nextKeys(session: Session, table: Table, column: Column, count: number): Promise<string[]>;
+  /** Moves generators forwards only. Runs outside a transaction. Gives false if a table does not exist yet. */
+  raiseFloors(session: Session, floors: readonly Floor[]): Promise<boolean>;
+  /** Deletes rows of tables that refer to each other. */
+  removeCycle(session: Session, removals: readonly Removal[]): Promise<void>;
+  /** Whether a failure came from a statement that was prepared before the schema changed. */
+  isStale(error: unknown): boolean;
+}

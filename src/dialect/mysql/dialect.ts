@@ -1,0 +1,90 @@
+import type { DataSource } from 'typeorm';
+import { SqlExpression } from '../../model/column';
+import type { Batch, Dialect } from '../dialect';
+import { evaluate, executeOnRunner, insertInOrder } from '../rows';
+import { type Combiner, selectAll } from '../select';
+import type { Session } from '../session';
+import { Sql, type Syntax } from '../sql';
+import { cyclesUnchecked } from '../unchecked';
+import { nextKeys, raiseFloors } from './generators';
+import { withSetting } from './settings';
+
+function syntaxFor({ options }: DataSource): Syntax {
+  const spatial = (options as { legacySpatialSupport?: boolean }).legacySpatialSupport ? '' : 'ST_';
+  return {
+    maxParameters: 65_535,
+    quote: (name) => `\`${name.replaceAll('`', '``')}\``,
+    placeholder: () => '?',
+    value(sql, { type }, value) {
+      // Compared with a number, a text column is read as numbers too.
+      const asText = typeof value === 'bigint' || (typeof value === 'number' && type.kind === 'text');
+      const placeholder = sql.bind(asText ? String(value) : value);
+      if (!type.isSpatial) return placeholder;
+      const isGeoJson = /^\s*\{/.test(value as string);
+      const text = isGeoJson ? `ST_AsText(ST_GeomFromGeoJSON(${placeholder}))` : placeholder;
+      return `${spatial}GeomFromText(${text}${type.srid == null ? '' : `, ${type.srid}`})`;
+    },
+    omitted: () => 'DEFAULT',
+    read: ({ type }, reference) => (type.isSpatial ? `${spatial}AsText(${reference})` : reference),
+    // The driver would take a question mark for a placeholder.
+    verbatim: (sql, text) => (text.includes('?') ? sql.bind({ toSqlString: () => text }) : text),
+  };
+}
+
+// A union would change the types of the columns, and with them what the driver makes of the values.
+const outerJoins: Combiner = {
+  sharesColumns: false,
+  combine(sql, parts) {
+    const lists = parts.map(({ columns, offset }, index) => sql.reads(columns, `t${index}`, offset));
+    const slots = parts.map((_, index) => `SELECT ${index} AS n`).join(' UNION ALL ');
+    const joins = parts.map(
+      (part, index) =>
+        `LEFT JOIN ${sql.table(part.lookup.table)} t${index} ON s.n = ${index} AND ${sql.matches(part, `t${index}`)}`,
+    );
+    return `SELECT STRAIGHT_JOIN s.n AS \`0\`, ${lists.join(', ')} FROM (${slots}) s ${joins.join(' ')}`;
+  },
+};
+
+/** MySQL takes an id of 0 as a request for a new one. */
+function hasZeroId({ table, rows }: Batch): boolean {
+  const column = table.columns.find(({ generated }) => generated === 'increment');
+  return column !== undefined && rows.some((row) => row[column.index] === 0 || row[column.index] === '0');
+}
+
+export function mysqlDialect(dataSource: DataSource): Dialect {
+  const syntax = syntaxFor(dataSource);
+  const insert: Dialect['insert'] = (session, batches) => {
+    const work = (): Promise<undefined> => insertInOrder(session, batches, syntax);
+    if (!batches.some(hasZeroId)) return work();
+    return withSetting(session, 'sql_mode', "CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')", work);
+  };
+  const withoutChecks = async (session: Session, work: () => Promise<unknown>): Promise<void> => {
+    await withSetting(session, 'foreign_key_checks', '0', work);
+  };
+  return {
+    syntax,
+    execute: executeOnRunner,
+    insertsGraphAtOnce: false,
+    reservesKeys: false,
+    generatesUuids: false,
+    select: (session, selections) => selectAll(session, selections, syntax, outerJoins),
+    insert,
+    ...cyclesUnchecked(syntax, withoutChecks, insert),
+    nextKeys: (session, table, _column, count) => nextKeys(session, table, count, syntax),
+    raiseFloors: (session, floors) => raiseFloors(session, floors, syntax),
+    isStale: () => false,
+
+    // MySQL has no RETURNING, so a key that an expression makes is worked out first.
+    async insertForKey(session, table, row) {
+      for (const column of table.key.columns) {
+        const value = row[column.index];
+        const expression = value instanceof SqlExpression ? value.sql : value === undefined && column.defaultSql;
+        if (expression) row[column.index] = await evaluate(session, expression, syntax);
+      }
+      const sql = new Sql(syntax);
+      const { insertId } = await session.run(sql.statement(sql.insert({ table, rows: [row] })));
+      const counted = table.key.columns.find(({ generated }) => generated === 'increment');
+      if (counted) row[counted.index] ??= counted.type.bits === 64 ? String(insertId) : insertId;
+    },
+  };
+}

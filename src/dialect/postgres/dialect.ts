@@ -1,0 +1,109 @@
+import type { DataSource } from 'typeorm';
+import type { Column } from '../../model/column';
+import type { Values } from '../../model/table';
+import type { Batch, Dialect } from '../dialect';
+import { insertReturningKey } from '../rows';
+import { type Combiner, MOST_COLUMNS, selectAll } from '../select';
+import type { Session } from '../session';
+import { MANY_ROWS, readableColumns, Sql, valuesFrom } from '../sql';
+import { insertInBulk, inOrder, PART } from './bulk';
+import { nextKeys, raiseFloors } from './generators';
+import { executePrepared, isStale } from './prepared';
+import { literal, syntax } from './syntax';
+
+interface Shape {
+  readonly columns: readonly Column[];
+  readonly offset: number;
+}
+
+/**
+ * Selects the rows of several named queries, each in columns of its own so that they keep their types.
+ * The first branch has no rows: it only tells the union those types.
+ */
+function unionOf(shapes: readonly Shape[], flag?: string): string {
+  const width = shapes.reduce((sum, { columns }) => sum + columns.length, 0);
+  const nulls = (count: number): string => ', NULL'.repeat(count);
+  const names = shapes.map((_, index) => `${PART}${index}`);
+  return [
+    `SELECT 0 AS "0", * FROM ${names.join(', ')} WHERE false`,
+    ...shapes.map(({ columns, offset }, index) => {
+      return `SELECT ${index}${nulls(offset - 1)}, *${nulls(width + 1 - offset - columns.length)} FROM ${PART}${index}`;
+    }),
+    ...(flag ? [`SELECT -1${nulls(width)} WHERE ${flag}`] : []),
+  ].join(' UNION ALL ');
+}
+
+const union: Combiner = {
+  sharesColumns: false,
+  combine(sql, parts) {
+    const queries = parts.map((part, index) => {
+      const list = sql.reads(part.columns, 't', part.offset);
+      return `${PART}${index} AS NOT MATERIALIZED (SELECT ${list} FROM ${sql.table(part.lookup.table)} t WHERE ${sql.matches(part, 't')})`;
+    });
+    return `WITH ${queries.join(', ')} ${unionOf(parts)}`;
+  },
+};
+
+/** Foreign keys are checked when a statement ends, so one statement can hold any graph. */
+async function insert(
+  session: Session,
+  batches: readonly Batch[],
+  wantsRows: boolean,
+): Promise<Values[][] | undefined> {
+  const rowCount = batches.reduce((sum, { rows }) => sum + rows.length, 0);
+  const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
+  if (rowCount >= MANY_ROWS || cells > syntax.maxParameters) return insertInBulk(session, batches);
+
+  const sql = new Sql(syntax);
+  let width = 1;
+  const shapes = batches.map(({ table }): Shape => {
+    const columns = readableColumns(table);
+    return { columns, offset: (width += columns.length) - columns.length };
+  });
+  // A virtual column's subquery would not see the rows of this statement.
+  if (!wantsRows || width > MOST_COLUMNS || shapes.some(({ columns }) => columns.some(({ query }) => query))) {
+    await session.run(sql.statement(inOrder(batches.map((batch) => sql.insert(batch))), { recurs: true }));
+    return undefined;
+  }
+
+  const inserts = batches.map((batch, index) => {
+    const { columns, offset } = shapes[index]!;
+    return `${PART}${index} AS (${sql.insert(batch, 't')} RETURNING ${sql.reads(columns, 't', offset)})`;
+  });
+  const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`);
+  const hasTriggers = `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables.join(', ')}) AND NOT tgisinternal)`;
+  const text = `WITH ${inserts.join(', ')} ${unionOf(shapes, hasTriggers)}`;
+  const results = batches.map((): Values[] => []);
+  for (const raw of (await session.run(sql.statement(text, { recurs: true }))).rows) {
+    const index = raw[0] as number;
+    // A trigger may have changed rows after they were returned.
+    if (index === -1) return undefined;
+    results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
+  }
+  return results;
+}
+
+export function postgresDialect(dataSource: DataSource): Dialect {
+  return {
+    syntax,
+    execute: (runner, statement) => executePrepared(runner, statement, dataSource),
+    insertsGraphAtOnce: true,
+    reservesKeys: true,
+    generatesUuids: true,
+    select: (session, selections) => selectAll(session, selections, syntax, union),
+    insert,
+    insertKnot: (session, batches) => insert(session, batches, false),
+    insertForKey: (session, table, row) => insertReturningKey(session, table, row, syntax),
+    nextKeys,
+    raiseFloors,
+    isStale,
+
+    async removeCycle(session, removals) {
+      const sql = new Sql(syntax);
+      const deletes = removals.map(
+        ({ table, only }) => `DELETE FROM ${sql.table(table)}${only ? ` WHERE ${sql.matches(only)}` : ''}`,
+      );
+      await session.run(sql.statement(inOrder(deletes)));
+    },
+  };
+}

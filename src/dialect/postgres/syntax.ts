@@ -1,0 +1,62 @@
+import { isDate, isUint8Array } from 'node:util/types';
+import type { Column } from '../../model/column';
+import { doubleQuoted, type Syntax } from '../sql';
+
+/** As node-postgres sends a Date: in local time, with the offset. */
+function localTime(date: Date): string {
+  const offset = -date.getTimezoneOffset();
+  const clock = new Date(date.getTime() + offset * 60_000).toISOString().slice(0, -1);
+  const hours = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 19);
+  return `${clock.replace(/^\+0*/, '')}${offset < 0 ? '-' : '+'}${hours}`;
+}
+
+function textOf(value: unknown): string {
+  if (typeof value !== 'object') return String(value);
+  if (isDate(value)) return localTime(value);
+  if (isUint8Array(value)) return `\\x${Buffer.from(value).toString('hex')}`;
+  if (Array.isArray(value)) return arrayLiteral(value, true);
+  const { toPostgres } = value as { toPostgres?: () => unknown };
+  return toPostgres ? textOf(toPostgres.call(value)) : JSON.stringify(value);
+}
+
+/** With `nests`, an array among the items is a further dimension. Without, it is one item's text. */
+export function arrayLiteral(items: readonly unknown[], nests = false): string {
+  const texts = items.map((item) => {
+    if (item === null || item === undefined) return 'NULL';
+    if (typeof item === 'number') return item;
+    if (nests && Array.isArray(item)) return arrayLiteral(item, true);
+    const text = typeof item === 'string' ? item : textOf(item);
+    return `"${/["\\]/.test(text) ? text.replace(/["\\]/g, '\\$&') : text}"`;
+  });
+  return `{${texts.join(',')}}`;
+}
+
+/** Makes a PostGIS value of GeoJSON text. */
+export function fromGeoJson({ type }: Column, text: string): string {
+  const geometry = `ST_GeomFromGeoJSON(${text}::text)`;
+  return `${type.srid == null ? geometry : `ST_SetSRID(${geometry}, ${type.srid})`}::${type.name}`;
+}
+
+export const syntax: Syntax = {
+  maxParameters: 65_535,
+  quote: doubleQuoted,
+  placeholder: (position) => `$${position}`,
+  value(sql, column, value) {
+    if (column.type.isSpatial) return fromGeoJson(column, sql.bind(value));
+    // PGlite cannot send an array of a type made after it started, and sends a Date in UTC.
+    return sql.bind(Array.isArray(value) || isDate(value) ? textOf(value) : value);
+  },
+  omitted: () => 'DEFAULT',
+  read({ type }, reference) {
+    return type.isSpatial
+      ? `ST_AsGeoJSON(${reference}${type.precision ? `, ${type.precision}` : ''})::json`
+      : reference;
+  },
+  isAnyOf: (sql, reference, values) => `${reference} = ANY(${sql.bind(arrayLiteral(values))})`,
+  // An identity that is ALWAYS generated refuses a fixture's key without it.
+  insertModifier: 'OVERRIDING SYSTEM VALUE ',
+};
+
+export function literal(text: string): string {
+  return `E'${text.replace(/['\\]/g, '\\$&')}'`;
+}

@@ -1,0 +1,83 @@
+import type { QueryRunner } from 'typeorm';
+import type { Column } from '../model/column';
+import type { Table, Values } from '../model/table';
+import { chunked, insertChunks } from './chunks';
+import type { Batch } from './dialect';
+import type { RawRow, Result, Session, Statement } from './session';
+import { Sql, type Syntax, valuesFrom } from './sql';
+
+// The statements that every engine writes alike.
+
+export async function executeOnRunner(runner: QueryRunner, { sql, parameters = [] }: Statement): Promise<Result> {
+  const result = (await runner.query(sql, parameters as unknown[], true)) as {
+    records?: RawRow[];
+    raw?: Pick<Result, 'insertId'>;
+  };
+  return { rows: result.records ?? [], insertId: result.raw?.insertId };
+}
+
+export async function insertInOrder(session: Session, batches: readonly Batch[], syntax: Syntax): Promise<undefined> {
+  for (const batch of batches) {
+    for (const chunk of insertChunks(batch, syntax)) {
+      const sql = new Sql(syntax);
+      await session.run(sql.statement(sql.insert(chunk)));
+    }
+  }
+  return undefined;
+}
+
+export async function insertReturningKey(session: Session, table: Table, row: Values, syntax: Syntax): Promise<void> {
+  const sql = new Sql(syntax);
+  const { columns } = table.key;
+  const text = `${sql.insert({ table, rows: [row] })} RETURNING ${sql.reads(columns, '', 0)}`;
+  const [raw = {}] = (await session.run(sql.statement(text, { recurs: true }))).rows;
+  columns.forEach((column, position) => (row[column.index] = raw[position]));
+}
+
+/** Sets some columns of rows that are found by their keys, and leaves their update dates as they are. */
+export async function updateRows(
+  session: Session,
+  batch: Batch,
+  columns: readonly Column[],
+  syntax: Syntax,
+): Promise<void> {
+  const { table } = batch;
+  for (const rows of chunked(batch.rows, 100)) {
+    const sql = new Sql(syntax);
+    const settings = columns.map((column) => {
+      const cases = rows.map(
+        (row) => `WHEN ${sql.matches({ lookup: table.key, rows: [row] })} THEN ${sql.value(column, row[column.index])}`,
+      );
+      return `${sql.column(column)} = CASE ${cases.join(' ')} ELSE ${sql.column(column)} END`;
+    });
+    await session.run(
+      sql.statement(update(sql, table, settings) + ` WHERE ${sql.matches({ lookup: table.key, rows })}`),
+    );
+  }
+}
+
+/** MySQL moves an ON UPDATE column unless the statement sets it. */
+export function update(sql: Sql, table: Table, settings: readonly string[]): string {
+  const kept = table.columns.filter((column) => column.changesOnUpdate).map((column) => sql.column(column));
+  return `UPDATE ${sql.table(table)} SET ${[...settings, ...kept.map((name) => `${name} = ${name}`)].join(', ')}`;
+}
+
+/** The value of an SQL expression, such as a column's default. */
+export async function evaluate(session: Session, expression: string, syntax: Syntax): Promise<unknown> {
+  const sql = new Sql(syntax);
+  const { rows } = await session.run(sql.statement(`SELECT (${sql.verbatim(expression)}\n) AS ${syntax.quote('0')}`));
+  return rows[0]?.[0];
+}
+
+/** Some columns of every row of a table. */
+export async function readTable(
+  session: Session,
+  table: Table,
+  columns: readonly Column[],
+  syntax: Syntax,
+): Promise<Values[]> {
+  const sql = new Sql(syntax);
+  const text = `SELECT ${sql.reads(columns, 't', 0)} FROM ${sql.table(table)} t`;
+  const { rows } = await session.run(sql.statement(text, { readOnly: true }));
+  return rows.map((raw) => valuesFrom(raw, columns, 0));
+}
