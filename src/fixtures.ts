@@ -1,0 +1,58 @@
+import { callerPlace } from './caller';
+import { Library } from './catalog/library';
+import { Connector } from './connection';
+import { sourceOf } from './define';
+import { INTERNALS, type Internals } from './internals';
+import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
+import { Reading } from './reading';
+import { registerControl } from './scope-control';
+import { Scopes } from './scopes';
+import { createTrace } from './trace';
+import type { Fixtures } from './types';
+import { Writing } from './writing';
+
+/**
+ * The fixtures of one DataSource. Nothing is read or opened until a method needs it.
+ *
+ * @example
+ * export const fixtures = createFixtures({ dataSource, path: 'fixtures' });
+ * const jeremy = await fixtures.load('employee__jeremy');
+ */
+export function createFixtures(options: FixturesOptions): Fixtures {
+  checkOptions(options);
+  const trace = createTrace(traceLevelOf(options));
+  const library = new Library(
+    {
+      paths: pathsOf(options),
+      definitions: options.definitions?.map(sourceOf) ?? [],
+      locals: options.locals ?? {},
+      now: options.now === undefined ? undefined : new Date(options.now),
+      ids: options.ids ?? 'stable',
+      through: options.through ?? {},
+    },
+    trace,
+  );
+  const connector = new Connector(options, library, trace);
+  const scopes = new Scopes(connector, options);
+  const writing = new Writing(scopes, trace);
+  const reading = new Reading(connector, options.hooks ?? true);
+
+  const fixtures = {
+    load: (...selectors: unknown[]) => writing.load(selectors),
+    loadAll: () => writing.loadAll(),
+    build: (name: string, overrides: unknown = {}) => reading.build(name, overrides, callerPlace()),
+    create: (name: string, overrides: unknown = {}) => writing.create(name, overrides, callerPlace()),
+    attributes: (name: string) => reading.attributes(name),
+    identify: (name: string) => reading.identify(name),
+    nameOf: (entity: object) => reading.nameOf(entity),
+    check: () => reading.check(),
+    begin: () => scopes.begin(),
+    rollback: () => scopes.rollback(),
+    isolate: (work: () => unknown) => scopes.isolate(work),
+    clear: (...entities: unknown[]) => writing.clear(entities),
+    close: () => connector.close(),
+  } satisfies Record<keyof Fixtures, unknown>;
+  registerControl(fixtures.begin, scopes);
+  const internals: Internals = { options, library, connector, scopes, writing, trace };
+  return Object.assign(fixtures as Fixtures, { [INTERNALS]: internals });
+}

@@ -1,0 +1,6 @@
+export { define, type Definition } from './define';
+export type { ErrorCode } from './error-codes';
+export { FixtureError } from './errors';
+export { createFixtures } from './fixtures';
+export type { FixturesOptions } from './options';
+export type { Fixtures, Selector } from './types';

@@ -1,0 +1,41 @@
+import type { Batch } from '../dialect/dialect';
+import type { Table, Values } from '../model/table';
+import { parentOf } from '../plan/plan';
+import type { Draft } from './draft';
+
+/** A row to write, with the fixture that answers for it. */
+export interface Write {
+  readonly draft: Draft;
+  readonly table: Table;
+  readonly values: Values;
+  /** The values without links to rows that come later, if it has such links. */
+  readonly alone?: Values | undefined;
+}
+
+/** One batch per table, for an engine that takes a graph in any order. */
+export function batchPerTable(writes: readonly Write[]): Batch[] {
+  const batches = new Map<Table, Values[]>();
+  for (const { table, values } of writes) if (!batches.get(table)?.push(values)) batches.set(table, [values]);
+  return [...batches].map(([table, rows]) => ({ table, rows }));
+}
+
+/** Few batches, in which every row still follows its parents: each joins the earliest batch that it can. */
+export function batchesInOrder(writes: readonly Write[]): Batch[] {
+  const batches: { table: Table; rows: Values[] }[] = [];
+  const positionsOf = new Map<Table, number[]>();
+  const positionOfStep = new Map<number, number>();
+  for (const { draft, table, values } of writes) {
+    let earliest = 0;
+    if (table === draft.table) {
+      for (const edge of draft.step.edges)
+        earliest = Math.max(earliest, positionOfStep.get(parentOf(edge)?.index ?? -1) ?? 0);
+    }
+    let positions = positionsOf.get(table);
+    if (!positions) positionsOf.set(table, (positions = []));
+    const fitting = positions.findLastIndex((position) => position < earliest) + 1;
+    if (fitting === positions.length) positions.push(batches.push({ table, rows: [] }) - 1);
+    batches[positions[fitting]!]!.rows.push(values);
+    if (table === draft.table) positionOfStep.set(draft.step.index, positions[fitting]!);
+  }
+  return batches;
+}

@@ -1,0 +1,33 @@
+import type { Catalog } from '../catalog/catalog';
+import type { Content, Fixture } from '../catalog/fixture';
+import type { Instance } from '../model/metadata';
+import { isToMany } from '../model/relation';
+import { fill } from './instances';
+
+export function soundContent(fixture: Fixture, catalog: Catalog): Content {
+  const content = catalog.contentOf(fixture);
+  if (content.faults[0]) throw content.faults[0];
+  return content;
+}
+
+/** An unsaved instance, with unsaved parents and whatever lists the overrides give it. */
+export function buildInstance(root: Fixture, catalog: Catalog): Instance {
+  const instances = new Map<Fixture, Instance>();
+  const instanceOf = (fixture: Fixture): Instance => {
+    let instance = fixture.given ?? instances.get(fixture);
+    if (!instance)
+      instances.set(fixture, (instance = fill(fixture.entity.newInstance(), soundContent(fixture, catalog), true)));
+    return instance;
+  };
+  const built = instanceOf(root);
+  // The map grows while it is walked, so a chain of parents can be any length.
+  for (const [fixture, instance] of instances) {
+    for (const { relation, targets } of catalog.contentOf(fixture).links) {
+      if (relation.kind !== 'belongs-to' && fixture !== root) continue;
+      // A cycle that leads back to the template closes on the new instance.
+      const related = targets.map((target) => (target === root.template ? built : instanceOf(target)));
+      relation.property?.write(instance, isToMany(relation) ? related : (related[0] ?? null));
+    }
+  }
+  return built;
+}

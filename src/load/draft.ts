@@ -1,0 +1,112 @@
+import type { FixtureError } from '../errors';
+import { messageOf, withHints } from '../errors';
+import { type Column, SqlExpression } from '../model/column';
+import type { Entity } from '../model/entity';
+import type { Instance } from '../model/metadata';
+import { isToMany, type Relation } from '../model/relation';
+import type { Lookup, Table, Values } from '../model/table';
+import { type Step, wayTo } from '../plan/plan';
+import { fill, rowOf } from './instances';
+
+/** Hooks find the name of the fixture that is loading under this key of their instance. */
+const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
+
+/** A step of a plan on its way to being a row. */
+export class Draft {
+  readonly entity: Entity;
+  readonly table: Table;
+  state: 'missing' | 'pending' | 'saved';
+  readonly isNew: boolean;
+  /** All of its values once it is pending. Before that, only ids that were reserved. */
+  values: Values;
+  /** What hooks are given. It is made only for a load that has some. */
+  instance: Instance | undefined;
+  /** The belongs-to relations that a hook has set, in place of the fixture's links. */
+  overridden: Relation[] | undefined;
+
+  constructor(
+    readonly step: Step,
+    existing: Values | undefined,
+  ) {
+    this.entity = step.fixture.entity;
+    this.table = this.entity.table;
+    this.isNew = !existing;
+    this.state = existing ? 'saved' : 'missing';
+    this.values = existing ?? [];
+  }
+
+  knows({ columns }: Lookup): boolean {
+    return columns.every((column) => !isUnknown(this.values[column.index]));
+  }
+
+  /** Makes the instance that hooks will see, without its relations. */
+  instantiate(): void {
+    const { entity, step } = this;
+    this.instance = this.guarded(() =>
+      this.isNew ? fill(entity.newInstance(), step.content, true) : entity.hydrate(this.values),
+    );
+    if (!this.isNew) return;
+    Object.defineProperty(this.instance, LOADING, { value: step.fixture.name });
+    const known = step.content.key ?? this.values;
+    const unset = (column: Column): boolean =>
+      column.generated !== undefined || column.property?.read(this.instance!) === undefined;
+    this.show(
+      this.table.key.columns.filter((column) => known[column.index] !== undefined && unset(column)),
+      known,
+    );
+  }
+
+  /** Gives the instance its related instances. */
+  relate(drafts: readonly Draft[]): void {
+    for (const { relation, targets } of this.step.edges) {
+      const related = targets.map((target) => drafts[target.index]!.instance);
+      relation.property?.write(this.instance!, isToMany(relation) ? related : (related[0] ?? null));
+    }
+  }
+
+  /** Puts database-side values on the instance. */
+  show(columns: readonly Column[], row: Values): void {
+    for (const column of columns) {
+      const raw = row[column.index];
+      if (raw !== undefined) column.property?.write(this.instance!, column.fromDatabase(raw));
+    }
+  }
+
+  /** Takes its values from the instance, as hooks, setters and the constructor have left it. */
+  takeValues(drafts: readonly Draft[]): void {
+    const { entity, step, values: reserved } = this;
+    this.guarded(() => {
+      const instance = this.instance ?? fill(entity.newInstance(), step.content, false);
+      this.values = rowOf(entity, instance, step.content);
+      reserved.forEach((value, index) => (this.values[index] = value));
+      for (const relation of this.instance ? entity.relations : []) {
+        if (relation.kind !== 'belongs-to') continue;
+        const linked = step.edges.find((edge) => edge.relation.path === relation.path)?.targets[0];
+        const current = relation.property!.read(instance);
+        if (current === undefined || current === (linked ? drafts[linked.index]!.instance : null)) continue;
+        entity.valuesOf(instance, relation.join.from.columns).forEach((value, index) => (this.values[index] = value));
+        (this.overridden ??= []).push(relation);
+      }
+    });
+  }
+
+  /** Runs the user's code, and blames this fixture if it throws. */
+  guarded<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw hookFailure(this.step, 'A constructor, setter or transformer', error);
+    }
+  }
+}
+
+/** A value that the database decides. */
+export function isUnknown(value: unknown): boolean {
+  return value === undefined || value instanceof SqlExpression;
+}
+
+export function hookFailure(step: Step, culprit: string, cause: unknown): FixtureError {
+  const { fixture } = step;
+  const summary = `${culprit} of ${fixture.entity.name} failed for ${fixture.name}: ${messageOf(cause)}`;
+  return withHints(fixture.error('HOOK_FAILED', summary, fixture.place, [], cause), wayTo(step));
+}

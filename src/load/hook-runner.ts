@@ -1,0 +1,49 @@
+import type { Session } from '../dialect/session';
+import { FixtureError, messageOf } from '../errors';
+import type { Entity } from '../model/entity';
+import type { Handlers, HookEvent, Hooks } from '../model/hooks';
+import type { Instance } from '../model/metadata';
+import type { Step } from '../plan/plan';
+import { hookFailure } from './draft';
+
+/** The listeners and subscribers of one load. With no `hooks`, there are none. */
+export class HookRunner {
+  private readonly known = new Map<Entity, Record<HookEvent, Handlers | undefined>>();
+
+  constructor(private readonly hooks: Hooks | undefined) {}
+
+  of(entity: Entity): Readonly<Record<HookEvent, Handlers | undefined>> {
+    let handlers = this.known.get(entity);
+    if (handlers) return handlers;
+    handlers = {
+      beforeInsert: this.hooks?.handlers(entity, 'beforeInsert'),
+      afterInsert: this.hooks?.handlers(entity, 'afterInsert'),
+      afterLoad: this.hooks?.handlers(entity, 'afterLoad'),
+    };
+    this.known.set(entity, handlers);
+    return handlers;
+  }
+
+  watchInserts(entities: readonly Entity[]): boolean {
+    return entities.some((entity) => this.of(entity).beforeInsert ?? this.of(entity).afterInsert);
+  }
+
+  async run(
+    session: Session,
+    event: HookEvent,
+    entity: Entity,
+    instance: Instance,
+    step: Step | undefined,
+  ): Promise<void> {
+    const handlers = this.of(entity)[event]!;
+    const runner = handlers.needsRunner ? await session.runner() : undefined;
+    try {
+      await handlers.run(instance, runner);
+    } catch (cause) {
+      if (step) throw hookFailure(step, `The ${event} hook`, cause);
+      throw new FixtureError('HOOK_FAILED', `The ${event} hook of ${entity.name} failed: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+}

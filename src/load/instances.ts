@@ -1,0 +1,54 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isDate } from 'node:util/types';
+import type { Content } from '../catalog/fixture';
+import { isPlainObject } from '../catalog/nodes';
+import type { Entity } from '../model/entity';
+import type { Instance } from '../model/metadata';
+import type { Values } from '../model/table';
+
+/** A fixture's values serve every test, so whoever may change one gets a copy. */
+export function copyOf(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (isDate(value)) return new Date(value.getTime());
+  if (Buffer.isBuffer(value)) return Buffer.from(value);
+  return isPlainObject(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, copyOf(each)]))
+    : value;
+}
+
+/** Assigns a fixture's own values, as the application would before `save()`. */
+export function fill(instance: Instance, { assignments, extras }: Content, copies: boolean): Instance {
+  for (const { column, value } of assignments) {
+    if (value !== undefined) column.property?.write(instance, copies ? copyOf(value) : value);
+  }
+  for (const [name, value] of extras) instance[name] = copyOf(value);
+  return instance;
+}
+
+/** The row that `save()` would write for an instance, apart from its links. */
+export function rowOf(entity: Entity, instance: Instance, { assignments, key }: Content): Values {
+  const row: Values = new Array(entity.table.columns.length).fill(undefined);
+  let unset: Set<number> | undefined;
+  for (const { column, value, stored, isPinned } of assignments) {
+    const current = isPinned || !column.property ? value : column.property.read(instance);
+    const isUnchanged = current === value || (typeof current === 'object' && isDeepStrictEqual(current, value));
+    row[column.index] = isUnchanged ? stored : column.toDatabase(current);
+    if (row[column.index] === undefined) (unset ??= new Set()).add(column.index);
+  }
+  for (const column of entity.columns) {
+    const { index, role } = column;
+    if (column.readOnlyReason) continue;
+    if (key && column.isPrimary) row[index] = key[index];
+    else if (role === 'discriminator') row[index] = entity.discriminatorValue;
+    // A row is out of the way at 0 until it gets its place in a nested set.
+    else if (role === 'tree') row[index] = column.type.kind === 'integer' ? 0 : undefined;
+    else if (row[index] === undefined && column.property && !unset?.has(index)) {
+      const value = column.property.read(instance);
+      // `id = 0` is how strict TypeScript often initialises a generated key.
+      if (value || !column.generated) row[index] = column.toDatabase(value);
+      if (role === 'version') row[index] ??= 1;
+    }
+  }
+  return row;
+}

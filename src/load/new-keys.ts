@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import type { Dialect } from '../dialect/dialect';
+import { evaluate } from '../dialect/rows';
+import type { Session } from '../dialect/session';
+import { SqlExpression } from '../model/column';
+import type { Table } from '../model/table';
+import { type Draft, isUnknown } from './draft';
+
+/** Takes ids from the database's generators, in file order, for drafts that have none. They can then be batched. */
+export async function reserveIds(session: Session, dialect: Dialect, drafts: readonly Draft[]): Promise<void> {
+  const byTable = new Map<Table, Draft[]>();
+  for (const draft of drafts) {
+    if (draft.isNew && !draft.step.content.key && !byTable.get(draft.table)?.push(draft))
+      byTable.set(draft.table, [draft]);
+  }
+  for (const [table, keyless] of byTable) {
+    const column = table.key.columns.find(({ generated }) => generated === 'increment');
+    if (!column) continue;
+    const needy = keyless
+      .filter(
+        ({ step, values }) =>
+          values[column.index] === undefined && !step.content.assignments.some((each) => each.column === column),
+      )
+      .sort((one, other) => one.step.fixture.order - other.step.fixture.order);
+    const ids = needy.length > 0 ? await dialect.nextKeys(session, table, column, needy.length) : [];
+    ids.forEach((id, position) => (needy[position]!.values[column.index] = column.type.bits === 64 ? id : Number(id)));
+  }
+}
+
+/** TypeORM makes the uuids itself on an engine that cannot. */
+export function makeUuids({ table, values }: Draft): void {
+  for (const column of table.columns) if (column.generated === 'uuid') values[column.index] ??= randomUUID();
+}
+
+/** The rows of a knot name each other, so each needs its key before any is saved. */
+export async function settleKeys(session: Session, dialect: Dialect, knot: readonly Draft[]): Promise<void> {
+  await reserveIds(session, dialect, knot);
+  for (const draft of knot) {
+    makeUuids(draft);
+    for (const column of draft.table.key.columns) {
+      const value = draft.values[column.index];
+      const expression = value instanceof SqlExpression ? value.sql : column.defaultSql;
+      if (isUnknown(value) && expression)
+        draft.values[column.index] = await evaluate(session, expression, dialect.syntax);
+    }
+  }
+}

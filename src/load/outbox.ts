@@ -1,0 +1,185 @@
+import { inspect } from 'node:util';
+import type { Batch, Dialect } from '../dialect/dialect';
+import { updateRows } from '../dialect/rows';
+import { placeInTree } from '../dialect/trees';
+import type { Relation } from '../model/relation';
+import type { Values } from '../model/table';
+import type { Trace } from '../trace';
+import { batchesInOrder, batchPerTable, type Write } from './batches';
+import { type Draft, isUnknown } from './draft';
+import type { HookRunner } from './hook-runner';
+import type { Journal } from './journal';
+import { isOverridden, link } from './links';
+import { RowStore } from './row-store';
+
+export interface WriteContext {
+  readonly session: Journal;
+  readonly dialect: Dialect;
+  /** By the index of their steps. */
+  readonly drafts: readonly Draft[];
+  readonly hooks: HookRunner;
+  /** Whether any entity of the plan has insert hooks. */
+  readonly hasHooks: boolean;
+  /** Whether the caller will want the rows as they then stand. */
+  readonly wantsRows: boolean;
+  readonly trace: Trace;
+}
+
+/** Sets a link of a row that had to be saved before its target. */
+interface Proc {
+  readonly draft: Draft;
+  readonly relation: Relation;
+  readonly target: Draft;
+}
+
+/** Rows that are ready to be inserted, and the procs that wait for them. */
+export class Outbox {
+  /** The inserted rows, for as long as what the inserts returned is how they stand. */
+  returned: Batch[] | undefined = [];
+  private pending: Draft[] = [];
+  private procs: Proc[] = [];
+
+  constructor(private readonly context: WriteContext) {}
+
+  add(draft: Draft): void {
+    draft.state = 'pending';
+    this.pending.push(draft);
+  }
+
+  distrustReturnedRows(): void {
+    this.returned = undefined;
+  }
+
+  /** Saves what is pending, in such a way that later rows and hooks can rely on it. */
+  send(how?: 'keyless' | 'knot'): Promise<void> | undefined {
+    return this.pending.length > 0 ? this.save([], how) : undefined;
+  }
+
+  async sendLast(joinRows: readonly Write[]): Promise<void> {
+    if (this.pending.length + joinRows.length > 0) await this.save(joinRows, 'last');
+    await this.runProcs();
+  }
+
+  private async save(joinRows: readonly Write[], how: 'keyless' | 'knot' | 'last' | undefined): Promise<void> {
+    const { session, dialect, hooks, hasHooks, wantsRows } = this.context;
+    const saved = this.pending;
+    this.pending = [];
+    const writes = saved.map((draft) => this.writeOf(draft)).concat(joinRows);
+    if (this.context.trace.steps) writes.forEach((write) => this.traceSave(write));
+
+    const isWatched = how !== 'last' || hasHooks;
+    const returned = await session.attempt(writes, async (on, some): Promise<Batch[] | undefined> => {
+      const batches = dialect.insertsGraphAtOnce ? batchPerTable(some) : batchesInOrder(some);
+      if (how === 'keyless') return void (await dialect.insertForKey(on, some[0]!.table, some[0]!.values));
+      if (how === 'knot') return void (await dialect.insertKnot(on, batches));
+      const rows = await dialect.insert(on, batches, wantsRows || isWatched);
+      return rows && batches.map(({ table }, index) => ({ table, rows: rows[index]! }));
+    });
+    this.returned = returned && this.returned?.concat(returned);
+
+    for (const draft of saved) {
+      draft.state = 'saved';
+      const { table, values } = draft;
+      const { tree } = table;
+      if (!tree) continue;
+      this.distrustReturnedRows();
+      await session.attempt([{ draft, table, values }], (on) => placeInTree(on, table, tree, values, dialect.syntax));
+    }
+    if (isWatched) await this.learnValues(saved, returned);
+    if (!hasHooks) return;
+    await this.runProcs();
+    for (const draft of saved) {
+      const handlers = hooks.of(draft.entity).afterInsert;
+      if (handlers) await hooks.run(session, 'afterInsert', draft.entity, draft.instance!, draft.step);
+      if (handlers?.mayQuery) this.distrustReturnedRows();
+    }
+  }
+
+  /** A queued link needs no proc if the engine can take it now. */
+  private writeOf(draft: Draft): Write {
+    const { drafts, dialect } = this.context;
+    let alone: Values | undefined;
+    for (const edge of draft.step.edges) {
+      if (!edge.isQueued || isOverridden(draft, edge)) continue;
+      const { relation } = edge;
+      const target = drafts[edge.targets[0]!.index]!;
+      const isAlongside = target.state === 'pending' && (dialect.insertsGraphAtOnce || target === draft);
+      if (isAlongside) alone ??= [...draft.values];
+      if ((isAlongside || target.state === 'saved') && target.knows(relation.join.to)) {
+        link(draft, relation, target);
+        this.traceProc({ draft, relation, target }, ' (with its insert)');
+      } else this.procs.push({ draft, relation, target });
+    }
+    return { draft, table: draft.table, values: draft.values, alone };
+  }
+
+  /** Fills in what the database chose, for the hooks and for rows that refer to those columns. */
+  private async learnValues(saved: readonly Draft[], returned: readonly Batch[] | undefined): Promise<void> {
+    const { session, dialect, hasHooks } = this.context;
+    const store = new RowStore(session, dialect);
+    for (const { table, rows } of returned ?? []) store.add(table, rows);
+    for (const { table, values } of returned ? [] : saved) {
+      const isWanted = table.columns.some(
+        (column) =>
+          isUnknown(values[column.index]) &&
+          (column.isReferenced || (hasHooks && (values[column.index] || !column.defaultsToNull))),
+      );
+      if (isWanted) store.want(table.key, values);
+    }
+    await store.fetch();
+    for (const draft of saved) {
+      const row = store.at(draft.table, draft.values);
+      // A failure later on may send these values again, as they were.
+      const values = (draft.values = [...draft.values]);
+      const learnt = draft.entity.columns.filter(
+        (column) => isUnknown(values[column.index]) && (row ?? column.defaultsToNull),
+      );
+      for (const { index } of learnt) values[index] = row?.[index] ?? null;
+      const made = draft.entity.columns.filter((column) => column.generated ?? column.role ?? column.isForeignKey);
+      if (hasHooks) draft.guarded(() => draft.show([...learnt, ...made], values));
+    }
+  }
+
+  private async runProcs(): Promise<void> {
+    const { session, dialect } = this.context;
+    const ready = new Map<Relation['join']['from'], Write[]>();
+    this.procs = this.procs.filter((proc) => {
+      const { draft, relation, target } = proc;
+      if (target.state !== 'saved') return true;
+      const write = { draft, table: draft.table, values: [...draft.values] };
+      link(draft, relation, target, write.values);
+      if (!ready.get(relation.join.from)?.push(write)) ready.set(relation.join.from, [write]);
+      this.traceProc(proc, '');
+      return false;
+    });
+    for (const [{ table, columns }, writes] of ready) {
+      this.distrustReturnedRows();
+      await session.attempt(writes, (on, some) =>
+        updateRows(on, { table, rows: some.map(({ values }) => values) }, columns, dialect.syntax),
+      );
+    }
+  }
+
+  private traceProc({ draft, relation, target }: Proc, note: string): void {
+    this.context.trace.steps?.(
+      `run proc: ${draft.step.fixture.name}.${relation.path} = ${target.step.fixture.name}${note}`,
+      1,
+    );
+  }
+
+  private traceSave({ draft, table, values }: Write): void {
+    const { steps, details } = this.context.trace;
+    const { name } = draft.step.fixture;
+    steps?.(table === draft.table ? `save ${name}` : `save a row of ${table.name} for ${name}`, 1);
+    const given = table.columns.filter(({ index }) => values[index] !== undefined);
+    details?.(
+      given
+        .map(
+          (column) =>
+            `${column.name}: ${inspect(values[column.index], { breakLength: Infinity, maxStringLength: 200 })}`,
+        )
+        .join(', '),
+      2,
+    );
+  }
+}

@@ -1,0 +1,101 @@
+import { parentOf, wayTo } from '../plan/plan';
+import type { Draft } from './draft';
+import { joinRows, joinRowsMustWait, linkParents } from './links';
+import { makeUuids, reserveIds, settleKeys } from './new-keys';
+import { Outbox, type WriteContext } from './outbox';
+import type { RowStore } from './row-store';
+
+/**
+ * Saves the drafts that have no row yet. Rows gather in the outbox and go out together. Only what must see earlier
+ * rows sends it sooner: a hook, or a value that the database makes.
+ */
+export class Writer {
+  readonly outbox: Outbox;
+
+  constructor(private readonly context: WriteContext) {
+    this.outbox = new Outbox(context);
+  }
+
+  async write(existing: RowStore): Promise<void> {
+    const { outbox } = this;
+    const { session, dialect, drafts, hooks, hasHooks } = this.context;
+    if (dialect.reservesKeys) await reserveIds(session, dialect, drafts);
+    if (hasHooks && drafts.some((draft) => draft.isNew)) {
+      for (const draft of drafts) draft.instantiate();
+      for (const draft of drafts) draft.relate(drafts);
+    }
+    for (const draft of drafts) {
+      if (draft.state !== 'missing') continue;
+      if (draft.step.knot) {
+        await this.writeKnot(draft.step.knot.map(({ index }) => drafts[index]!).filter((each) => each.isNew));
+        continue;
+      }
+      if (hasHooks) await this.runBeforeInsert(draft);
+      this.takeValues(draft);
+      if (linkParents(draft, drafts)) await this.linkAfterSaving(draft);
+      const isKeyless = !draft.knows(draft.table.key);
+      if (isKeyless) await outbox.send();
+      outbox.add(draft);
+      if (isKeyless) await outbox.send('keyless');
+      else if (hasHooks && hooks.of(draft.entity).afterInsert?.mayQuery) await outbox.send();
+    }
+    if (joinRowsMustWait(drafts)) await outbox.send();
+    await outbox.sendLast(joinRows(drafts, existing));
+  }
+
+  private takeValues(draft: Draft): void {
+    draft.takeValues(this.context.drafts);
+    if (!this.context.dialect.generatesUuids) makeUuids(draft);
+  }
+
+  private async runBeforeInsert(draft: Draft): Promise<void> {
+    const { session, drafts, hooks } = this.context;
+    const handlers = hooks.of(draft.entity).beforeInsert;
+    if (!handlers) return;
+    const parents = draft.step.edges.flatMap((edge) => {
+      const parent = parentOf(edge);
+      return parent ? [{ join: edge.relation.join, parent: drafts[parent.index]! }] : [];
+    });
+    if (handlers.mayQuery || parents.some(({ parent }) => parent.state === 'pending')) await this.outbox.send();
+    for (const { join, parent } of parents) {
+      if (parent.state === 'saved')
+        draft.guarded(() => draft.show(join.from.columns, join.reversed.carry(parent.values)));
+    }
+    await hooks.run(session, 'beforeInsert', draft.entity, draft.instance!, draft.step);
+    if (handlers.mayQuery) this.outbox.distrustReturnedRows();
+  }
+
+  /** A parent is referred to by a column that the database fills. */
+  private async linkAfterSaving(draft: Draft): Promise<void> {
+    await this.outbox.send();
+    const parent = linkParents(draft, this.context.drafts);
+    if (!parent) return;
+    const { fixture } = draft.step;
+    const summary = `${fixture.name} and ${parent.step.fixture.name} are in a cycle of NOT NULL keys whose values nothing gives.`;
+    throw fixture.error('UNLOADABLE_CYCLE', summary, fixture.place, [
+      wayTo(draft.step),
+      'Give one of them an explicit key.',
+    ]);
+  }
+
+  private async writeKnot(knot: Draft[]): Promise<void> {
+    const { outbox } = this;
+    const { session, dialect, drafts, hasHooks } = this.context;
+    const goesAlone = !dialect.insertsGraphAtOnce || hasHooks;
+    if (goesAlone) await outbox.send();
+    for (const draft of knot) {
+      if (hasHooks) await this.runBeforeInsert(draft);
+      this.takeValues(draft);
+    }
+    await settleKeys(session, dialect, knot);
+    // A key that is also a foreign key becomes known only once its own parent's is.
+    let unlinked = knot;
+    for (let before = Infinity; unlinked.length < before;) {
+      before = unlinked.length;
+      unlinked = unlinked.filter((draft) => linkParents(draft, drafts));
+    }
+    for (const draft of unlinked) await this.linkAfterSaving(draft);
+    for (const draft of knot) outbox.add(draft);
+    if (goesAlone) await outbox.send('knot');
+  }
+}

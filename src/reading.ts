@@ -1,0 +1,76 @@
+import { faultsOf } from './catalog/check';
+import { fixtureFrom } from './catalog/fixture-from';
+import type { Connector } from './connection';
+import { FixtureError, type Place } from './errors';
+import { buildInstance, soundContent } from './load/build';
+import { copyOf } from './load/instances';
+import type { Entity } from './model/entity';
+import type { Instance } from './model/metadata';
+import { Property } from './model/property';
+
+/** The methods that write nothing, and so need no connection. */
+export class Reading {
+  constructor(
+    private readonly connector: Connector,
+    private readonly runsHooks: boolean,
+  ) {}
+
+  async build(name: string, overrides: unknown, place: Place): Promise<Instance> {
+    const catalog = await this.connector.catalog();
+    const template = catalog.named(name);
+    return buildInstance(fixtureFrom(catalog, template.entity, [template], overrides, 'build', place), catalog);
+  }
+
+  async attributes(name: string): Promise<Instance> {
+    const catalog = await this.connector.catalog();
+    const { assignments, extras } = soundContent(catalog.named(name), catalog);
+    const attributes = Object.fromEntries(extras.map(([key, value]) => [key, copyOf(value)]));
+    for (const { column, value } of assignments) {
+      if (column.property && value !== undefined) Property.at(column.path).write(attributes, copyOf(value));
+    }
+    return attributes;
+  }
+
+  async identify(name: string): Promise<unknown> {
+    const catalog = await this.connector.catalog();
+    const fixture = catalog.named(name);
+    const { key, faults } = catalog.contentOf(fixture);
+    if (!key && faults[0]) throw faults[0];
+    return catalog.identifier(fixture, key ?? this.connector.current?.loader.presence.keyOf(fixture));
+  }
+
+  async nameOf(instance: object): Promise<string | undefined> {
+    const catalog = await this.connector.catalog();
+    const presence = this.connector.current?.loader.presence;
+    const fixtures = entitiesOf(instance, catalog.model.entities).flatMap((entity) => {
+      const { table } = entity;
+      const key = entity.valuesOf(instance as Instance, table.key.columns);
+      return table.key.isFilledIn(key) ? (presence?.ownerOf(table, key) ?? catalog.keys.find(table.key, key)) : [];
+    });
+    return new Set(fixtures).size === 1 ? fixtures[0]!.name : undefined;
+  }
+
+  async check(): Promise<FixtureError[]> {
+    try {
+      return faultsOf(await this.connector.catalog(), this.runsHooks);
+    } catch (error) {
+      if (error instanceof FixtureError) return [error];
+      throw error;
+    }
+  }
+}
+
+/** The rows of an EntitySchema are plain objects, which only their keys tell apart. */
+function entitiesOf(instance: unknown, entities: readonly Entity[]): Entity[] {
+  if (typeof instance !== 'object' || instance === null) return [];
+  const ofClass = entities.filter(({ target }) => typeof target === 'function' && instance instanceof target);
+  const exact = ofClass.filter(({ target }) => target === instance.constructor);
+  if (ofClass.length > 0) return exact.length > 0 ? exact : ofClass;
+  return entities.filter(
+    ({ target, columns }) =>
+      typeof target === 'string' &&
+      columns.every(
+        ({ property, isSelected }) => !isSelected || !property || property.read(instance as Instance) !== undefined,
+      ),
+  );
+}
