@@ -10,13 +10,15 @@ export interface TransactionMode {
 export type Effect = 'read' | 'lock' | 'call' | 'write' | 'schema';
 
 /** What a statement of the application means for the transaction that it shares with the test. */
-export type Command = { readonly sql: string } & (
-  | { readonly kind: 'run'; readonly effect: Effect }
-  | { readonly kind: 'begin' | 'set-mode'; readonly mode: TransactionMode }
-  | { readonly kind: 'commit' | 'rollback'; readonly chain: boolean }
-  | { readonly kind: 'savepoint' | 'release' | 'rollback-to'; readonly name: string }
-  | { readonly kind: 'refused'; readonly reason: string }
-);
+export type Command = { readonly sql: string } &
+  // `cleanUp` takes back what a rollback does not.
+  (
+    | { readonly kind: 'run'; readonly effect: Effect; readonly cleanUp?: string }
+    | { readonly kind: 'begin' | 'set-mode'; readonly mode: TransactionMode }
+    | { readonly kind: 'commit' | 'rollback'; readonly chain: boolean }
+    | { readonly kind: 'savepoint' | 'release' | 'rollback-to'; readonly name: string }
+    | { readonly kind: 'refused'; readonly reason: string }
+  );
 
 const NAME = String.raw`("(?:[^"]|"")+"|\`[^\`]+\`|[^\s"\`]+)$`;
 const SAVEPOINT_COMMANDS = [

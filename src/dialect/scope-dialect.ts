@@ -46,7 +46,7 @@ export interface ScopeDialect {
   readonly transaction: Bracket;
   /** What the driver throws in cases where we answer in its place. No entry means no error. */
   readonly errors: Partial<Record<'aborted' | 'readOnly' | 'noTransaction', { message: string; code?: string }>>;
-  commands(sql: string, dataSource: DataSource): Command[];
+  commands(sql: string): Command[];
   /** Whether `connection` is the only one that the DataSource has. */
   isOnlyConnection(dataSource: DataSource, connection: unknown): boolean;
   /** Whether the application has a real transaction open on `connection`. */

@@ -7,7 +7,8 @@ export interface Piece {
 
 /**
  * Splits at the semicolons that end statements. `tokens` is a global pattern that matches the engine's strings,
- * quoted names and comments, and the semicolon. Where comments nest, it matches only their opening.
+ * quoted names and comments, and the semicolon. It matches only the opening of a comment that nests, and of a
+ * string in which a backslash escapes.
  */
 export function splitSql(text: string, tokens: RegExp): Piece[] {
   const pieces: Piece[] = [];
@@ -24,9 +25,10 @@ export function splitSql(text: string, tokens: RegExp): Piece[] {
     const [token] = match;
     code += text.slice(position, match.index);
     if (token === '/*') tokens.lastIndex = endOfNestedComment(text, match.index);
+    else if (/^[eE]?['"]$/.test(token)) tokens.lastIndex = endOfString(text, tokens.lastIndex);
     position = tokens.lastIndex;
     if (token === ';') endPiece(match.index);
-    else if (/^["`[]/.test(token)) code += token;
+    else if (/^["`[]./s.test(token)) code += token;
     else code += /^[-#/*]/.test(token) ? ' ' : "''";
   }
   code += text.slice(position);
@@ -39,6 +41,16 @@ function endOfNestedComment(text: string, start: number): number {
   for (const match of text.slice(start).matchAll(/\/\*|\*\//g)) {
     depth += match[0] === '/*' ? 1 : -1;
     if (depth === 0) return start + match.index + 2;
+  }
+  return text.length;
+}
+
+/** A pattern would overflow its stack on a long string with many escapes. */
+function endOfString(text: string, start: number): number {
+  const quote = text[start - 1];
+  for (let index = start; index < text.length; index++) {
+    if (text[index] === '\\' || (text[index] === quote && text[index + 1] === quote)) index++;
+    else if (text[index] === quote) return index + 1;
   }
   return text.length;
 }

@@ -5,7 +5,7 @@ import { mentionedTables, takesLock } from '../dialect/command';
  * Nothing tells a transaction that is slow from one that awaits that very statement, so the more harm going ahead
  * could do, the longer the wait.
  */
-const PATIENCE = { otherTables: 10, sameTable: 250, lockedTable: 1000 };
+export const PATIENCE = { otherTables: 10, sameTable: 250, lockedTable: 1000 };
 
 /** What an open transaction has written or locked. The SQL is read only when someone else wants a turn. */
 export class Claims {

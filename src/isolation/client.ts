@@ -52,6 +52,7 @@ export class Client {
       case 'refused':
         throw refusedStatement(command.sql, command.reason);
       case 'run':
+        if (command.cleanUp) connection.cleanUps.push({ depth: connection.depth, sql: command.cleanUp });
         return this.run(connection, parent, command.sql, command.effect, parameters);
       case 'begin':
         if (this.lender) break;
@@ -76,6 +77,8 @@ export class Client {
       }
       default: {
         const index = transaction?.savepoints.findLastIndex(({ name }) => name === command.name) ?? -1;
+        const refusal = transaction ? undefined : connection.driverError('noTransaction', command.sql);
+        if (refusal) throw refusal;
         // The server has no such savepoint either, and says so in its own words.
         if (!transaction || index < 0) return this.run(connection, parent, command.sql, 'read', parameters);
         if (command.kind === 'release' && index === 0 && this.begunBySavepoint) await this.finish('commit');
@@ -116,7 +119,9 @@ function stepsOf(sql: string, commands: Command[], parameters: unknown): Command
   if (commands.length === 1) return commands;
   const refused = commands.find(({ kind }) => kind === 'refused');
   if (refused) return [refused];
-  const effects = commands.flatMap((step) => (step.kind === 'run' && sql.includes(step.sql) ? [step.effect] : []));
+  const effects = commands.flatMap((step) =>
+    step.kind === 'run' && !step.cleanUp && sql.includes(step.sql) ? [step.effect] : [],
+  );
   if (effects.length === commands.length) {
     return [{ kind: 'run', sql, effect: STRENGTH.findLast((effect) => effects.includes(effect)) ?? 'read' }];
   }

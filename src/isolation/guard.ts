@@ -62,10 +62,7 @@ function targetOf({ options }: Pick<DataSource, 'options'>): Target {
 }
 
 function hasTestWord(name: string): boolean {
-  const spaced = name.replace(
-    /(?<=[\p{Ll}\d])(?=\p{Lu}\p{Ll})|(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu,
-    ' ',
-  );
+  const spaced = name.replace(/(?<=\d)(?=\p{Lu}\p{Ll})|(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, ' ');
   // A worker's number may follow the word, as in app_test2.
   return spaced.split(/[^\p{L}\d]+/u).some((word) => TEST_WORDS.includes(word.toLowerCase().replace(/\d+$/, '')));
 }

@@ -88,27 +88,23 @@ export class Router implements Interceptor {
     if (!scope || this.hasOlderTransaction(runner)) return proceed();
     const check = (sql: string): void => {
       if (scope.connection.depth === 0 && scope.hasEnded) throw scopeEnded(sql);
-      if (this.commandsOf(sql).every(({ kind }) => kind === 'run') && !/^\s*TRUNCATE\b/i.test(sql)) return;
+      if (this.dialect.commands(sql).every(({ kind }) => kind === 'run') && !/^\s*TRUNCATE\b/i.test(sql)) return;
       throw refusedStatement(sql, "It was sent on the driver's own connection. Send it with queryRunner.query().");
     };
     return Promise.resolve(watchedConnection(scope.connection, check));
   }
 
-  private commandsOf(sql: string): Command[] {
-    return this.dialect.commands(sql, this.dataSource);
-  }
-
   private route(runner: QueryRunner, sql: string, parameters: unknown[] | undefined): Promise<Outcome> | undefined {
     const { scope } = this;
     const client = this.clients.get(runner);
-    if (this.isLeftOverTest() && this.commandsOf(sql).some(changesData)) return Promise.reject(scopeEnded(sql));
+    if (this.isLeftOverTest() && this.dialect.commands(sql).some(changesData)) return Promise.reject(scopeEnded(sql));
     if (client?.current?.transaction.state === 'cut') {
       const refusal = this.afterCut(runner, client, sql, scope);
       if (refusal) return refusal;
     }
     const connection = client?.current?.connection ?? scope?.connection;
     if (!connection) return this.isLeftOver(runner, sql) ? Promise.reject(scopeEnded(sql)) : undefined;
-    const commands = this.commandsOf(sql);
+    const commands = this.dialect.commands(sql);
     if (this.hasOlderTransaction(runner)) {
       if (this.stack.top && commands.some(changesData)) warn(olderTransaction());
       return undefined;
@@ -133,7 +129,7 @@ export class Router implements Interceptor {
 
   /** The rest of a transaction that its scope cut short is refused, until the runner starts afresh. */
   private afterCut(runner: QueryRunner, client: Client, sql: string, scope?: OpenScope): Promise<Outcome> | undefined {
-    const kind = this.commandsOf(sql)[0]?.kind;
+    const kind = this.dialect.commands(sql)[0]?.kind;
     if (kind === 'rollback-to') return Promise.resolve({ rows: [], raw: [] });
     const isReused = kind === 'begin' || (scope !== undefined && !this.homes.get(runner)?.hasEnded);
     if (kind !== 'rollback' && !isReused) return Promise.reject(scopeEnded(sql));
@@ -142,7 +138,9 @@ export class Router implements Interceptor {
   }
 
   private isLeftOver(runner: QueryRunner, sql: string): boolean {
-    return this.committing === 0 && this.homes.get(runner)?.hasEnded === true && this.commandsOf(sql).some(changesData);
+    return (
+      this.committing === 0 && this.homes.get(runner)?.hasEnded === true && this.dialect.commands(sql).some(changesData)
+    );
   }
 
   private hasOlderTransaction(runner: QueryRunner): boolean {

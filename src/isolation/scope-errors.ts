@@ -5,6 +5,7 @@ const USE_COMMITTED = 'Run this part of the test in fixtures.committed(), where 
 function excerpt(sql: string): string {
   // Strings are left out, because a statement such as CREATE USER holds a password.
   const line = sql
+    .slice(0, 2000)
     .replace(/'(?:[^'\\]|\\.)*'?/g, "'…'")
     .replace(/\s+/g, ' ')
     .trim();

@@ -41,6 +41,7 @@ export class ScopeStack {
     await connection.turns.take(async () => {
       scope.hasEnded = true;
       cutTransactions(connection, this.scopes.length);
+      if (connection.cleanUps.length > 0) await cleanUp(connection);
       await undo(scope);
       this.scopes.pop();
       connection.depth = this.scopes.length;
@@ -88,6 +89,12 @@ function cutTransactions(connection: SharedConnection, depth: number): void {
     if (transaction.claims.first !== undefined) warn(forgottenTransaction(transaction.claims.first));
     connection.end(transaction, 'cut');
   }
+}
+
+async function cleanUp(connection: SharedConnection): Promise<void> {
+  const due = connection.cleanUps.filter(({ depth }) => depth >= connection.depth);
+  connection.cleanUps = connection.cleanUps.filter((each) => !due.includes(each));
+  await connection.pinned.control(due.map(({ sql }) => sql)).catch(() => undefined);
 }
 
 async function undo({ connection, mark }: OpenScope): Promise<void> {

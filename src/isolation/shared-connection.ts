@@ -26,6 +26,8 @@ export class SharedConnection {
   readonly dialect: ScopeDialect;
   /** What went wrong where no caller could be told. The scope's rollback raises it. */
   readonly faults: FixtureError[] = [];
+  /** Statements to send when the scope at that depth ends. */
+  cleanUps: { readonly depth: number; readonly sql: string }[] = [];
   /** How many scopes are open on it. */
   depth = 0;
   /** Whether the schema may have constraints that wait for a commit. */

@@ -1,10 +1,10 @@
 import { commandOf, insertedTable, type Command } from '../command';
+import { repeatReturning } from '../repeat-returning';
 import type { ScopeDialect } from '../scope-dialect';
 import { splitSql, type Piece } from '../split-sql';
 
 // The server runs what a /*! comment holds, so only its two ends are skipped.
-const TOKENS =
-  /;|(?:--(?=\s|$)|#)[^\n]*|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|`[^`]*`|'(?:[^'\\]+|\\[^])*(?:'|$)|"(?:[^"\\]+|\\[^])*(?:"|$)/g;
+const TOKENS = /;|(?:--(?=\s|$)|#)[^\n]*|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|`[^`]*`|['"]/g;
 
 const COMMITS =
   /^(ALTER|CREATE|DROP|RENAME|GRANT|REVOKE|LOCK|ANALYZE(?!\s+(SELECT|FORMAT))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|INSTALL|UNINSTALL|XA|LOAD\s+INDEX|SET\s+PASSWORD)\b/i;
@@ -51,7 +51,8 @@ export const mysqlScopes: ScopeDialect = {
     const pieces = splitSql(sql, TOKENS);
     const commands = pieces.map(mysqlCommand);
     if (!/^BEGIN\s+NOT\s+ATOMIC\b/i.test(pieces[0]?.code ?? '')) return commands;
-    const ends = commands.some(({ kind, sql }) => kind === 'refused' || /\b(COMMIT|START\s+TRANSACTION)\b/i.test(sql));
+    const first = { sql, code: pieces[0]!.code.replace(/^BEGIN\s+NOT\s+ATOMIC\s*/i, '') };
+    const ends = [first, ...pieces.slice(1)].some(({ code }) => endsTransaction(code));
     return [ends ? refused(sql) : { kind: 'run', sql, effect: 'call' }];
   },
   isOnlyConnection: () => false,
@@ -62,12 +63,17 @@ export const mysqlScopes: ScopeDialect = {
   keptChanges: (raw) => Boolean(statusOf(raw).warningStatus ?? statusOf(raw).warningCount),
   async repeat(runner, write) {
     const id = String(write.outcome.insertId ?? 0);
-    if (!insertedTable(write.sql) || !/^[1-9]\d*$/.test(id)) return write.send();
+    if (!insertedTable(write.sql) || !/^[1-9]\d*$/.test(id)) return repeatReturning(runner, write);
     await runner.query(`SET insert_id = ${id}`);
     return write.send().finally(() => runner.query('SET insert_id = 0'));
   },
   killStatement: (connection) => `KILL ${(connection as { threadId: number }).threadId}`,
-  discard: (connection) => (connection as { destroy(): void }).destroy(),
+  discard(connection) {
+    const pooled = connection as { destroy(): void; stream: { destroy(error: Error): void } };
+    // destroy() alone never answers the statement that is under way.
+    pooled.stream.destroy(new Error('The connection was closed.'));
+    pooled.destroy();
+  },
 };
 
 function mysqlCommand(piece: Piece): Command {
@@ -75,11 +81,21 @@ function mysqlCommand(piece: Piece): Command {
   const code = piece.code.replace(/^SET\s+STATEMENT\b.*?\bFOR\s+/is, '');
   const truncated = /^TRUNCATE\b\s*(?:TABLE\b\s*)?(.+?)(?:\s+(?:NOWAIT|WAIT\s+\d+))?$/is.exec(code)?.[1];
   if (truncated) return { kind: 'run', sql: `DELETE FROM ${truncated}`, effect: 'write' };
+  const temporary = /^CREATE\s+TEMPORARY\s+TABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?((?:`[^`]+`|[\w$.])+)/i.exec(code)?.[1];
+  if (temporary) return { kind: 'run', sql, effect: 'schema', cleanUp: `DROP TEMPORARY TABLE IF EXISTS ${temporary}` };
   if (COMMITS.test(code) && !KEEPS_TRANSACTION.test(code)) return refused(sql);
+  const prepared = /^(EXECUTE\s+IMMEDIATE|PREPARE)\b/i.test(code) && /['"]\s*([^'"]*)/.exec(sql)?.[1];
+  if (prepared && endsTransaction(prepared)) return refused(sql);
   if (/^SET\b.*\bautocommit\s*:?=(?!\s*(1|ON|TRUE)\b)/is.test(code)) {
     return { kind: 'refused', sql, reason: 'Turning autocommit off would outlast the test. Use START TRANSACTION.' };
   }
   return commandOf({ sql, code });
+}
+
+/** For a statement inside another, which we cannot answer or change. */
+function endsTransaction(code: string): boolean {
+  if (/\b(COMMIT|START\s+TRANSACTION)\b|^TRUNCATE\b/i.test(code)) return true;
+  return COMMITS.test(code) && !KEEPS_TRANSACTION.test(code);
 }
 
 function refused(sql: string): Command {

@@ -1,10 +1,10 @@
-import type { QueryRunner } from 'typeorm';
-import { commandOf, insertedTable, type Command } from '../command';
-import type { Outcome, Repeat, ScopeDialect } from '../scope-dialect';
+import { commandOf, type Command } from '../command';
+import { repeatReturning } from '../repeat-returning';
+import type { ScopeDialect } from '../scope-dialect';
 import { splitSql, type Piece } from '../split-sql';
 
 const TOKENS =
-  /;|--[^\n\r]*|\/\*|"[^"]*"|(?<![\w$])[eE]'(?:[^'\\]+|\\[^]|'')*(?:'|$)|'[^']*'|(?<![\w$])(\$(?:[^\s\d$;,()'"][^\s$;,()'"]*)?\$)[^]*?\1/g;
+  /;|--[^\n\r]*|\/\*|"[^"]*"|(?<![\w$])[eE]'|'[^']*'|(?<![\w$])(\$(?:[^\s\d$;,()'"][^\s$;,()'"]*)?\$)[^]*?\1/g;
 
 // PostgreSQL has no statement that puts constraints back in their initial mode, so they are deferred again by name.
 const CHECK_DEFERRED = `SET CONSTRAINTS ALL IMMEDIATE; DO $$ DECLARE names text; BEGIN
@@ -64,7 +64,7 @@ export const postgresScopes: ScopeDialect = {
       return () => runner.query(write, [names, values]);
     };
   },
-  repeat,
+  repeat: repeatReturning,
   killStatement: (connection) => `SELECT pg_terminate_backend(${(connection as { processID: number }).processID})`,
   discard: (connection) => void (connection as { end(): Promise<void> }).end().catch(() => undefined),
 };
@@ -103,25 +103,4 @@ function localSettingNames(sql: string, parameters: unknown[]): string[] {
     .filter(([, , , local]) => /true/i.test(local!) || parameters[Number(local!.slice(1)) - 1] === true)
     .map(([, name, index]) => name ?? String(parameters[Number(index) - 1]));
   return [...set.map((name) => (Object.hasOwn(SETTING_ALIASES, name) ? SETTING_ALIASES[name]! : name)), ...configured];
-}
-
-/** A sequence never goes back, so each new row is given the values that its first insert returned. */
-async function repeat(runner: QueryRunner, write: Repeat): Promise<Outcome> {
-  const outcome = await write.send();
-  const table = insertedTable(write.sql);
-  if (!table || outcome.rows.length !== write.outcome.rows.length) return outcome;
-  for (const [index, row] of outcome.rows.entries()) {
-    const first = write.outcome.rows[index]!;
-    const changed = Object.keys(row).filter((name) => typeof row[name] !== 'object' && row[name] !== first[name]);
-    if (changed.length === 0) continue;
-    const pairs = (offset: number): string[] =>
-      changed.map((name, position) => `"${name.replaceAll('"', '""')}" = $${offset + position + 1}`);
-    const { affected } = await runner.query(
-      `UPDATE ${table} SET ${pairs(0).join(', ')} WHERE ${pairs(changed.length).join(' AND ')}`,
-      [...changed.map((name) => first[name]), ...changed.map((name) => row[name])],
-      true,
-    );
-    if (affected !== undefined && affected !== 1) throw new Error('Its generated values cannot be given back.');
-  }
-  return outcome;
 }
