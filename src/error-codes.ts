@@ -28,6 +28,10 @@ export type ErrorCode =
   | 'UNLOADABLE_CYCLE'
   | 'HOOK_FAILED'
   | 'DATABASE_ERROR'
+  // Case files
+  | 'INVALID_CASE'
+  | 'UNMATCHED_CALL'
+  | 'MISSING_PACKAGE'
   // Scopes
   | 'UNSAFE_DATABASE'
   | 'REFUSED_IN_SCOPE'

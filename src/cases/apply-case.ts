@@ -1,0 +1,80 @@
+import { FixtureError } from '../errors';
+import { internalsOf } from '../internals';
+import { undoOnFailure } from '../isolation/undo-on-failure';
+import type { Fixtures } from '../types';
+import { originOf, readCaseFile, type Locals } from './case-file';
+import { readSteps } from './read-steps';
+import type { Rows } from './row-entries';
+import { invalidCase } from './settings';
+import type { Applying } from './step';
+
+/**
+ * Applies the entries of a case file in order: fixtures, seeds, stubs, constants and environment variables.
+ * Gives the seeded entities. Everything is undone when the current scope ends, or at once if an entry fails.
+ *
+ * @example
+ * const [buyer] = await applyCase<[User]>(fixtures, 'test/checkout/declined.yml', { PaymentGateway });
+ */
+export async function applyCase<T extends unknown[] = unknown[]>(
+  fixtures: Fixtures,
+  path: string | URL,
+  locals: Locals = {},
+): Promise<T> {
+  const { connector, library, writing } = internalsOf(fixtures, 'applyCase');
+  const origin = originOf(path);
+  const connection = connector.current;
+  const scope = connection?.isolation.scope;
+  if (!connection || !scope) {
+    throw new FixtureError('NO_SCOPE', `applyCase found no open scope, so nothing would undo ${origin.file}.`, {
+      hints: ["Call it in a test that has your runner's hooks, inside isolate(), or after awaiting begin()."],
+    });
+  }
+
+  const { catalog, loader } = connection;
+  const allLocals = { ...library.options.locals, ...locals };
+  const identify = (name: string): unknown => {
+    const fixture = catalog.named(name);
+    return catalog.identifier(fixture, catalog.contentOf(fixture).key ?? loader.presence.keyOf(fixture));
+  };
+  const root = readCaseFile(origin, { locals: allLocals, now: library.now, identify });
+  if (typeof root === 'string') throw invalidCase({ file: origin.file, line: 1 }, 'applyCase takes YAML or JSON.');
+  const rows: Rows = { catalog, save: (each, wantsEntities) => writing.save(connection, each, wantsEntities) };
+  const steps = readSteps(root, allLocals, rows);
+
+  const undos: (() => void)[] = [];
+  const applying: Applying = {
+    seeded: [],
+    onEnd(undo) {
+      let isUndone = false;
+      const once = (): void => {
+        if (!isUndone) undo();
+        isUndone = true;
+      };
+      undos.push(once);
+      scope.onEnd(once);
+    },
+  };
+  const present = new Set(catalog.registry.all.filter((fixture) => loader.presence.wasPresent(fixture)));
+  let hasEnded = false;
+  scope.onEnd(() => void (hasEnded = true));
+  try {
+    await undoOnFailure(scope, async () => {
+      for (const step of steps) {
+        // A stub made after the end would stay for good.
+        if (hasEnded) throw endedEarly(origin.file);
+        await step(applying);
+      }
+    });
+  } catch (error) {
+    for (const undo of undos.reverse()) undo();
+    if (!hasEnded) loader.presence.forget((fixture) => loader.presence.wasPresent(fixture) && !present.has(fixture));
+    throw error;
+  }
+  return applying.seeded as T;
+}
+
+function endedEarly(file: string): FixtureError {
+  return new FixtureError('SCOPE_ENDED', `The scope ended while ${file} was being applied.`, {
+    hints: ['Await applyCase().'],
+  });
+}

@@ -1,0 +1,2 @@
+export { applyCase } from './apply-case';
+export { readCase } from './read-case';
