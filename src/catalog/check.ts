@@ -38,7 +38,7 @@ function requiredColumns(entity: Entity, { model, registry }: Catalog, runsHooks
       ({ kind, join }) => kind === 'belongs-to' && join.from.columns.includes(column),
     );
     const names = [column.path, relation?.path ?? column.path].map((path) => path.split('.').at(-1)!);
-    return names.some((name) => model.hooks.maySet(entity, name, runsHooks));
+    return names.some((name) => model.code.maySet(entity, name, runsHooks));
   };
   const isInitialised = (column: Column): boolean => {
     try {

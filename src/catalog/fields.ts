@@ -3,7 +3,7 @@ import { bareLetters, snakeCase } from '../inflect';
 import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect';
-import type { Relation } from '../model/relation';
+import { type Relation, soleForeignKey } from '../model/relation';
 import { suggest } from '../suggest';
 import { type Through, ThroughLists } from './through';
 
@@ -49,31 +49,56 @@ export class Fields {
     return new FixtureError('UNKNOWN_KEY', summary, { place, fixture, hints: [fix] });
   }
 
+  /** The readings of a key, from the most literal to the loosest. */
   private match(entity: Entity, key: string, place: Place | undefined): Field | undefined {
+    const { code } = this.model;
     const fields = declaredFields(entity);
-    const namesOf = (field: Field): string[] => [field.path, ...(field.kind === 'column' ? [field.column.name] : [])];
-    const exact =
-      fields.find((field) => field.path === key) ??
+    const property = fields.find(({ path }) => path === key);
+    if (property) return property;
+    const relationId = entity.relationIds.find(({ property }) => bareLetters(property.path) === bareLetters(key));
+    if (relationId) return foreignKeyField(relationId.relation) ?? looseField(fields, key);
+    // A setter often stands in front of a column that has its name in the database, or nearly: `_password`.
+    if (code.declaresField(entity, key)) return this.linkField(entity, key, place) ?? { kind: 'extra', path: key };
+    const named =
       fields.find((field) => namesOf(field).includes(key)) ??
-      fields.find((field) => namesOf(field).some((name) => snakeCase(name) === key));
-    if (exact) return exact;
-    // A setter often stands beside a column of nearly the same name, such as `_password`.
-    const extra = [key, key.replace(/_+(\w)/g, (_, letter: string) => letter.toUpperCase())].find((name) =>
-      this.model.hooks.takesField(entity, name),
-    );
-    const letters = bareLetters(key);
-    const loose = fields.filter((field) => namesOf(field).some((name) => bareLetters(name) === letters));
-    if (extra === undefined && letters && new Set(loose.map(({ path }) => path)).size === 1) return loose[0];
-    const relationId = entity.relationIds.find(({ property }) => bareLetters(property.path) === letters);
-    const [column, ...more] = relationId?.relation.kind === 'belongs-to' ? relationId.relation.join.from.columns : [];
-    if (column && more.length === 0) return { kind: 'column', path: column.path, column };
-    if (relationId) return undefined;
-    const polymorphic = polymorphicField(entity, key);
-    if (polymorphic) return polymorphic;
-    const through = this.throughLists.find(entity, key, place);
-    if (through) return { kind: 'through', path: through.key, through };
-    return extra === undefined ? undefined : { kind: 'extra', path: extra };
+      fields.find((field) => namesOf(field).map(snakeCase).includes(key));
+    if (named) return named;
+
+    const extra = spellingsOf(key).find((path) => code.takesField(entity, path));
+    const isDeclared = extra !== undefined && code.declaresField(entity, extra);
+    const found = (isDeclared ? undefined : looseField(fields, key)) ?? this.linkField(entity, key, place);
+    if (found || extra === undefined) return found;
+    return { kind: 'extra', path: extra };
   }
+
+  /** A key that stands for a link although it is no relation. */
+  private linkField(entity: Entity, key: string, place: Place | undefined): Field | undefined {
+    const field = polymorphicField(entity, key);
+    const through = field ? undefined : this.throughLists.find(entity, key, place);
+    return through ? { kind: 'through', path: through.key, through } : field;
+  }
+}
+
+function namesOf(field: Field): string[] {
+  return field.kind === 'column' ? [field.path, field.column.name] : [field.path];
+}
+
+/** A key as typed, and in camelCase: `Plain Password` and `plain_password` also give `plainPassword`. */
+function spellingsOf(key: string): string[] {
+  return [key, snakeCase(key).replace(/(?<=[^.])[_\s-]+(\w)/g, (_, letter: string) => letter.toUpperCase())];
+}
+
+/** The one field that has a key's letters, whatever their case and whatever stands between them. */
+function looseField(fields: readonly Field[], key: string): Field | undefined {
+  const letters = bareLetters(key);
+  const fitting = fields.filter((field) => namesOf(field).map(bareLetters).includes(letters));
+  return letters && new Set(fitting.map(({ path }) => path)).size === 1 ? fitting[0] : undefined;
+}
+
+/** A `@RelationId` of a belongs-to is a name for its foreign key. That of a list can only be read. */
+function foreignKeyField(relation: Relation): Field | undefined {
+  const column = soleForeignKey(relation);
+  return column && { kind: 'column', path: column.path, column };
 }
 
 /** Relations come first: a join column may have its relation's name. */

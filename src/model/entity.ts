@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from './column';
-import type { Instance } from './metadata';
+import type { EmbeddedMetadata, Instance } from './metadata';
 import type { Property } from './property';
 import type { Relation } from './relation';
 import type { Table, Values } from './table';
@@ -44,6 +44,12 @@ export class Entity {
 
   entityOfRow(row: Values): Entity {
     return (this.discriminator && this.discriminatedBy(row[this.discriminator.index])) ?? this;
+  }
+
+  /** The embedded object that holds the last name of a dotted path. */
+  embeddedAround(path: string): EmbeddedMetadata | undefined {
+    const around = path.split('.').slice(0, -1).join('.');
+    return this.metadata.allEmbeddeds.find(({ propertyPath }) => propertyPath === around);
   }
 
   /** An instance as the application would make it, with the values that its constructor gives. */

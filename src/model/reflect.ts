@@ -1,6 +1,7 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { engineOf } from '../engine';
 import { Entity } from './entity';
+import { EntityCode } from './entity-code';
 import { Hooks } from './hooks';
 import type { RelationMetadata } from './metadata';
 import { type Aliases, EntityNames } from './entity-names';
@@ -15,6 +16,7 @@ export interface Model {
   readonly tables: readonly Table[];
   readonly names: EntityNames;
   readonly hooks: Hooks;
+  readonly code: EntityCode;
 }
 
 export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
@@ -55,7 +57,13 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
   }
 
   const all = [...entities.values()];
-  return { entities: all, tables: tables.all, names: new EntityNames(all, aliases), hooks: new Hooks(dataSource) };
+  return {
+    entities: all,
+    tables: tables.all,
+    names: new EntityNames(all, aliases),
+    hooks: new Hooks(dataSource),
+    code: new EntityCode(dataSource),
+  };
 }
 
 function parentOf(metadata: EntityMetadata): EntityMetadata | undefined {

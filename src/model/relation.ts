@@ -1,3 +1,4 @@
+import type { Column } from './column';
 import type { Entity } from './entity';
 import type { Property } from './property';
 import type { Join } from './table';
@@ -27,4 +28,15 @@ export function isToMany(relation: Relation): boolean {
 export function canWait(relation: Relation): boolean {
   const { from } = relation.join;
   return from.columns.some((column) => column.isNullable) && from.table.tree?.parent.from !== from;
+}
+
+/** The column of a belongs-to that has just one. */
+export function soleForeignKey({ kind, join }: Relation): Column | undefined {
+  return kind === 'belongs-to' && join.from.columns.length === 1 ? join.from.columns[0] : undefined;
+}
+
+/** A belongs-to that only columns hold: a polymorphic link, or a foreign key that has no relation. */
+export function bareBelongsTo(path: string, target: Entity, join: Join): Relation {
+  const kind = 'belongs-to';
+  return { kind, path, property: undefined, target, join, onward: undefined, isEager: false, inverse: undefined };
 }
