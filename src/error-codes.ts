@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'UNSUPPORTED_ENGINE'
   | 'CONNECTION_FAILED'
+  | 'MODULE_FAILED'
   // Reading files
   | 'NO_FIXTURE_FILES'
   | 'UNREADABLE_FILE'
