@@ -33,6 +33,13 @@ export type ErrorCode =
   | 'INVALID_CASE'
   | 'UNMATCHED_CALL'
   | 'MISSING_PACKAGE'
+  // Writing fixture files
+  | 'NOT_EDITABLE'
+  | 'CAPTURE_FAILED'
+  | 'FILE_CHANGED'
+  | 'WRITE_FAILED'
+  | 'UNSUPPORTED_FORMAT'
+  | 'MIGRATION_FAILED'
   // Scopes
   | 'UNSAFE_DATABASE'
   | 'REFUSED_IN_SCOPE'

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { FixtureError, warn } from '../errors';
 import type { Model } from '../model/reflect';
-import { findFixtureFiles } from '../read/find-files';
+import { findFixtureFiles, stampOf } from '../read/find-files';
 import { readFixtureFile } from '../read/read-file';
 import type { FixtureFile, RecordSet } from '../read/record-set';
 import type { Trace } from '../trace';
@@ -29,6 +29,7 @@ const MOST_PASSES = 8;
 export class Library {
   private readings: Promise<Reading[]> | undefined;
   private instant: Date | undefined;
+  private finder: (() => FixtureFile[]) | undefined;
 
   constructor(
     readonly options: LibraryOptions,
@@ -37,6 +38,12 @@ export class Library {
 
   get now(): Date {
     return (this.instant ??= this.options.now ?? new Date());
+  }
+
+  /** Forgets what was read. Later catalogs come from the files that `finder` gives, which may be none. */
+  readAgain(finder: () => FixtureFile[]): void {
+    this.finder = finder;
+    this.readings = undefined;
   }
 
   /**
@@ -66,7 +73,23 @@ export class Library {
     }
   }
 
+  /** Another process may write files meanwhile, and old ones must not be mixed with new ones. */
   private async readAll(): Promise<Reading[]> {
+    for (let pass = 1; ; pass++) {
+      const files = this.findFiles();
+      const stamp = stampOf(files);
+      const readings = await this.readEach(files);
+      if (stampOf(this.findFiles()) === stamp) return readings;
+      if (pass === MOST_PASSES) {
+        throw new FixtureError('FILE_CHANGED', 'The fixture files keep changing while they are read.', {
+          hints: ['Let whatever writes them finish first.'],
+        });
+      }
+    }
+  }
+
+  private findFiles(): FixtureFile[] {
+    if (this.finder) return this.finder();
     const { paths, definitions } = this.options;
     const files = findFixtureFiles(paths);
     if (files.length === 0 && definitions.length === 0) {
@@ -78,6 +101,10 @@ export class Library {
         },
       );
     }
+    return files;
+  }
+
+  private async readEach(files: readonly FixtureFile[]): Promise<Reading[]> {
     const readings: Reading[] = [];
     for (const file of files) {
       const reading = await this.read(file, () => 1);

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { FixtureError, messageOf } from '../errors';
 import { nearest } from '../suggest';
 import { parseFileName, shownPath } from './file-name';
+import { finishPendingChanges } from './pending-change';
 import { readText } from './read-text';
 import type { FixtureFile } from './record-set';
 
@@ -36,7 +37,7 @@ export function findFixtureFiles(paths: readonly string[] | undefined): FixtureF
 
   const addFolder = (folder: string, realFolder: string, prefix: string): void => {
     if (!isNew(realFolder)) return;
-    for (const entry of entriesOf(folder)) {
+    for (const entry of settledEntriesOf(folder)) {
       if (hidden.test(entry.name)) continue;
       const path = join(folder, entry.name);
       const target = entry.isSymbolicLink() ? statOf(path) : entry;
@@ -56,7 +57,10 @@ export function findFixtureFiles(paths: readonly string[] | undefined): FixtureF
     const stats = statOf(path);
     if (!stats) throw missingPath(path);
     if (stats.isDirectory()) addFolder(path, realpathSync.native(path), '');
-    else addFile(path, realpathSync.native(path), basename(path));
+    else {
+      settledEntriesOf(dirname(path));
+      addFile(path, realpathSync.native(path), basename(path));
+    }
   }
   return found;
 }
@@ -72,6 +76,22 @@ function isFixtureFile(file: FixtureFile): boolean {
   } catch {
     return false;
   }
+}
+
+/** Differs once any of these files has been written. */
+export function stampOf(files: readonly FixtureFile[]): string {
+  const stamps = files.map(({ absolutePath }) => {
+    const stats = statOf(absolutePath);
+    return [absolutePath, stats?.ino, stats?.mtimeMs];
+  });
+  return stamps.join();
+}
+
+/** A folder's entries, after finishing any write to several files that was cut short. */
+function settledEntriesOf(folder: string): Dirent[] {
+  const entries = entriesOf(folder);
+  const names = entries.map(({ name }) => name);
+  return finishPendingChanges(folder, names) ? entriesOf(folder) : entries;
 }
 
 function entriesOf(folder: string): Dirent[] {

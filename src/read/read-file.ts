@@ -14,7 +14,7 @@ import type { Source } from './source';
 export async function readFixtureFile(file: FixtureFile, context: TemplateContext): Promise<RecordSet[]> {
   let text = '';
   try {
-    text = readText(file);
+    text = file.text ?? readText(file);
     const source = readSource({ absolutePath: file.absolutePath, file: file.file, text }, context);
     if (source.slots) await source.slots.settle();
     return readFormat(source, file);

@@ -29,6 +29,8 @@ export interface FixtureFile {
   readonly file: string;
   /** The path from the fixtures folder that it was found in, with forward slashes. */
   readonly pathInFolder: string;
+  /** Stands in for what is on disk, to try out a change before it is written. Its lines end in `\n`. */
+  readonly text?: string;
 }
 
 /** What templates can use. */
