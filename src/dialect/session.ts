@@ -8,7 +8,7 @@ export interface Statement {
   readonly parameters?: readonly unknown[];
   /** Set on a statement that changes nothing, so that it needs no savepoint of its own. */
   readonly readOnly?: boolean;
-  /** Set on a statement that later tests are likely to send again, so that it is worth preparing. */
+  /** Set on a statement that later tests are likely to send again. Its rows may then come as arrays. */
   readonly recurs?: boolean;
 }
 

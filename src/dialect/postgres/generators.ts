@@ -30,15 +30,14 @@ interface Sequence {
 async function sequencesOf(session: Session, columns: readonly Omit<Floor, 'last'>[]): Promise<Sequence[]> {
   const tables = columns.map(({ table }) => new Sql(syntax).table(table));
   const parameters = [tables, columns.map(({ column }) => column.name)].map((names) => arrayLiteral(names));
-  return (await session.run({ sql: SEQUENCES, parameters, readOnly: true, recurs: true }))
-    .rows as unknown as Sequence[];
+  return (await session.run({ sql: SEQUENCES, parameters, readOnly: true })).rows as unknown as Sequence[];
 }
 
 export async function nextKeys(session: Session, table: Table, column: Column, count: number): Promise<string[]> {
   const [sequence] = await sequencesOf(session, [{ table, column }]);
   if (!sequence?.name) return [];
   const sql = 'SELECT nextval($1::text::regclass)::text AS id FROM generate_series(1, $2::integer)';
-  const { rows } = await session.run({ sql, parameters: [sequence.name, count], readOnly: true, recurs: true });
+  const { rows } = await session.run({ sql, parameters: [sequence.name, count], readOnly: true });
   return rows.map(({ id }) => id as string);
 }
 
