@@ -28,7 +28,8 @@ export function resolveSource(
   importer: string,
   format: Format,
 ): { path: string; isOwn: boolean } | undefined {
-  if (isBuiltin(specifier) || !typeScriptFor(importer)) return undefined;
+  // Looking for the compiler comes through here as well.
+  if (specifier === 'typescript' || isBuiltin(specifier) || !typeScriptFor(importer)) return undefined;
   const resolved = compilerFor(importer, format).resolve(specifier, importer);
   if (!resolved) return undefined;
   const path = resolved.resolvedFileName.replace(/\.d\.([cm]?)ts$/, '.$1js');
