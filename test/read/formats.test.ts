@@ -85,6 +85,12 @@ describe('reading CSV and TSV', () => {
     expect(Object.values(dataOf(set)).map((row) => row.a)).to.deep.equal(['x\ny', 'p,"q', 5n, 'z']);
   });
 
+  it('warns of a last row of totals', async () => {
+    const sets = await read({ 'a.csv': 'a,b\nx,1\ny,2\nTotal,3', 'b.csv': 'a,b\nx,y\nz,w\nTotal,Paris' });
+    expectError(sets[0].warnings[0], 'SYNTAX_ERROR', 4, 'looks like totals');
+    expect(sets[1].warnings).to.deep.equal([]);
+  });
+
   it('refuses only the row with too many or too few cells', async () => {
     await expectFault({ 'a.csv': 'a,b\n1,2\n1,5,2\n' }, 'SYNTAX_ERROR', 3, 'Cell 3 has no key');
     await expectFault({ 'a.csv': 'a,b\n1\n1,2\n' }, 'SYNTAX_ERROR', 2, "1 of the header's 2 cells");

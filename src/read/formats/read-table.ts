@@ -46,7 +46,19 @@ export function readTable(source: Source, file: FixtureFile, usual: string): Pic
     const record = { file: place.file, line: place.line, label, fields };
     return withOwnLabel(fault ? { ...record, fault } : record);
   });
-  return lastOfEachLabel(records);
+  const set = lastOfEachLabel(records);
+  const last = rows.at(-1);
+  if (!last || rows.length < 3 || !looksLikeTotals(last)) return set;
+  const warning = new FixtureError('SYNTAX_ERROR', 'The last row looks like totals, but it is loaded as a record.', {
+    place: source.placeOf(last.row),
+    hints: ['Remove it. If it is a record, move it up.'],
+  });
+  return { ...set, warnings: [...set.warnings, warning] };
+}
+
+function looksLikeTotals({ cells }: Row): boolean {
+  const [name, ...others] = cells.filter(Boolean);
+  return /^((grand )?totals?|sum):?$/i.test(name!) && others.every((cell) => /^-?[\d.,\s]+$/.test(cell!));
 }
 
 /** The rows from the header on, without the blank ones. */
