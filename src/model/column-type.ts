@@ -1,5 +1,7 @@
-import { type DataSource, getMetadataArgsStorage } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import type { Engine } from '../engine';
+import { clockOffsetOf } from './clock';
+import { enumMembersOf, propertyTypeOf } from './declarations';
 import type { ColumnMetadata } from './metadata';
 
 /** `timestamp` is a wall-clock time, `instant` a point in time, and `list` a simple-array or a MySQL set. */
@@ -31,6 +33,8 @@ export interface ColumnType {
   /** The width of an integer. */
   readonly bits: number;
   readonly unsigned: boolean;
+  /** The lowest and the highest value of an integer. */
+  readonly range: readonly [bigint, bigint];
   readonly length?: number | undefined;
   readonly precision?: number | undefined;
   readonly scale?: number | undefined;
@@ -43,6 +47,10 @@ export interface ColumnType {
   readonly holdsNonFinite: boolean;
   /** Whether a time may be negative or longer than a day. */
   readonly holdsDuration: boolean;
+  /** Whether a time is sent with its offset from UTC. */
+  readonly readsOffset: boolean;
+  /** False on SQLite, where TypeORM would read a time that has more than milliseconds as local. */
+  readonly holdsMicroseconds: boolean;
   /** Minutes east of UTC at which the driver reads a wall-clock time, or `undefined` for local time. */
   readonly clockOffset: number | undefined;
 }
@@ -81,10 +89,8 @@ export function columnTypeOf(column: ColumnMetadata, dataSource: DataSource, eng
   const declared: unknown = column.type;
   const name =
     typeof declared === 'string' ? declared : declared === Boolean ? 'boolean' : driver.normalizeType(column);
-  let kind = KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
-  if (engine === 'mysql' && name === 'timestamp') kind = 'instant';
-  if (engine === 'mysql' && name === 'bit') kind = 'integer';
-  if (engine === 'sqlite' && kind === 'enum' && column.isArray) kind = 'list';
+  const kind = kindOf(name, column, engine);
+  const bits = BITS[name] ?? 32;
   const mysqlDecimal = engine === 'mysql' && kind === 'decimal';
   const precision = column.precision ?? (mysqlDecimal ? 10 : undefined);
   return {
@@ -93,7 +99,8 @@ export function columnTypeOf(column: ColumnMetadata, dataSource: DataSource, eng
     isArray: column.isArray && engine === 'postgres',
     isSpatial: driver.spatialTypes.includes(column.type),
     srid: column.srid,
-    bits: BITS[name] ?? 32,
+    bits,
+    range: rangeOf(name, bits, column.unsigned, engine),
     unsigned: column.unsigned,
     length: Number(driver.getColumnLength(column)) || undefined,
     precision,
@@ -103,33 +110,23 @@ export function columnTypeOf(column: ColumnMetadata, dataSource: DataSource, eng
     propertyType: propertyTypeOf(column),
     holdsNonFinite: engine === 'postgres',
     holdsDuration: engine === 'mysql' && kind === 'time',
-    clockOffset: engine === 'sqlite' ? 0 : engine === 'mysql' ? mysqlClockOffset(dataSource) : undefined,
+    readsOffset: /tz$|with time zone$/.test(name),
+    holdsMicroseconds: engine !== 'sqlite',
+    clockOffset: clockOffsetOf(dataSource, engine),
   };
 }
 
-function propertyTypeOf({ target, propertyName }: ColumnMetadata): unknown {
-  const { getMetadata } = Reflect as { getMetadata?: (key: string, target: unknown, property: string) => unknown };
-  return typeof target === 'function' ? getMetadata?.('design:type', target.prototype, propertyName) : undefined;
+function kindOf(name: string, column: ColumnMetadata, engine: Engine): ColumnKind {
+  if (engine === 'mysql' && name === 'timestamp') return 'instant';
+  if (engine === 'mysql' && name === 'bit') return 'integer';
+  if (engine === 'sqlite' && name === 'simple-enum' && column.isArray) return 'list';
+  return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
 }
 
-// Column metadata keeps an enum's values only, so its names come from the declaration.
-function enumMembersOf(column: ColumnMetadata, dataSource: DataSource): Record<string, unknown> | undefined {
-  const { target, propertyName } = column;
-  type Schema = { options?: { name: string; target?: unknown; columns: Record<string, { enum?: unknown }> } };
-  const schemas = Object.values(dataSource.options.entities ?? []) as Schema[];
-  const declared =
-    getMetadataArgsStorage().columns.find((args) => args.target === target && args.propertyName === propertyName)
-      ?.options.enum ??
-    schemas.find(({ options }) => options && (options.target ?? options.name) === target)?.options?.columns[
-      propertyName
-    ]?.enum;
-  return declared && !Array.isArray(declared) ? (declared as Record<string, unknown>) : undefined;
-}
-
-function mysqlClockOffset(dataSource: DataSource): number | undefined {
-  const { timezone, extra } = dataSource.options as { timezone?: string; extra?: { timezone?: string } };
-  const zone = extra?.timezone ?? timezone;
-  if (zone === 'Z') return 0;
-  const [, sign, hours, minutes] = /^([+\- ])(\d\d):?(\d\d)$/.exec(zone ?? '') ?? [];
-  return sign === undefined ? undefined : (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+function rangeOf(name: string, bits: number, unsigned: boolean, engine: Engine): [bigint, bigint] {
+  // SQLite's own integer is wide, and applications keep milliseconds in it. Its drivers read it as a number.
+  if (engine === 'sqlite' && name === 'integer')
+    return [BigInt(Number.MIN_SAFE_INTEGER), BigInt(Number.MAX_SAFE_INTEGER)];
+  const count = 2n ** BigInt(bits);
+  return unsigned || name === 'bit' ? [0n, count - 1n] : [-count / 2n, count / 2n - 1n];
 }

@@ -9,6 +9,8 @@ import { parseDate, parseTime, parseTimestamp } from './times';
 /** Reads text as one value of the column's kind. */
 export function fromText(typed: string, column: Column, decimalComma = false): Typed {
   const { type } = column;
+  // An enum may also stand over a text or integer column.
+  if (type.enumValues && (type.kind === 'text' || type.kind === 'integer')) return same(enumValue(typed, type));
   if (type.kind === 'text') return same(checkedText(typed, type));
   const text = typed.trim();
   switch (type.kind) {
@@ -28,18 +30,18 @@ export function fromText(typed: string, column: Column, decimalComma = false): T
       return { value, stored: String(value) };
     }
     case 'date':
-      return parseDate(text);
+      return parseDate(text, type);
     case 'time':
       return parseTime(text, type);
     case 'timestamp':
     case 'instant':
-      return parseTimestamp(text, type, (date) => column.toParameter(date));
+      return parseTimestamp(text, type);
     case 'json':
       return jsonFromText(typed);
     case 'binary':
       return fromBytes(Buffer.from(typed), type);
     default:
-      return same(typed);
+      return type.isSpatial && text.startsWith('{') ? jsonFromText(text) : same(checkedText(typed, type));
   }
 }
 

@@ -1,3 +1,5 @@
+import { FixtureError } from '../../errors';
+
 /** Why a value does not fit its column. The caller adds the place and the fixture. */
 export class Misfit extends Error {
   constructor(
@@ -23,4 +25,14 @@ export function same(value: unknown): Typed {
 
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 57)}…` : text);
+}
+
+/** The result of one way to read a value, if that way works. A fault of the file itself is still thrown. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof FixtureError) throw error;
+    return undefined;
+  }
 }
