@@ -96,7 +96,6 @@ function asText(value: unknown): string {
   if (typeof value === 'function') throw new Error('it is a function. Call it.');
   if (isThenable(value)) throw new Error('it is a promise.');
   if (isUint8Array(value)) throw new Error("it is binary. Choose an encoding, as in .toString('base64').");
-  // eslint-disable-next-line @typescript-eslint/no-base-to-string -- the default text of an object is handled below
   const text = Array.isArray(value) || isPlainObject(value) ? undefined : String(value);
   return text === undefined || text === '[object Object]' ? JSON.stringify(value) : text;
 }
