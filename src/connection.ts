@@ -9,6 +9,7 @@ import { engineOf } from './engine';
 import { FixtureError, messageOf } from './errors';
 import { createIsolation } from './isolation/create-isolation';
 import type { Isolation } from './isolation/isolation';
+import { moveToWorkerDatabase } from './isolation/worker-database';
 import { Loader } from './load/loader';
 import { buildMetadata, metadataVersion } from './model/metadata';
 import { reflect } from './model/reflect';
@@ -104,9 +105,11 @@ export class Connector {
   private async connect(): Promise<Connection> {
     const { options, trace } = this;
     const dataSource = await this.dataSource();
+    const wasInitialised = dataSource.isInitialized;
+    if (options.databasePerWorker) await moveToWorkerDatabase(dataSource, options.allowDatabase);
     if (!dataSource.isInitialized) {
       await dataSource.initialize().catch((error: unknown) => Promise.reject(connectionFailure(error, dataSource)));
-      this.initialised = dataSource;
+      if (!wasInitialised) this.initialised = dataSource;
     }
     const catalog = await this.catalogOf(dataSource);
     const dialect = createDialect(dataSource);

@@ -5,7 +5,6 @@ import { sourceOf } from './define';
 import { INTERNALS, type Internals } from './internals';
 import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
 import { Reading } from './reading';
-import { registerControl } from './scope-control';
 import { Scopes } from './scopes';
 import { createTrace } from './trace';
 import type { Fixtures } from './types';
@@ -49,10 +48,10 @@ export function createFixtures(options: FixturesOptions): Fixtures {
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
+    committed: (work: () => unknown) => scopes.committed(work),
     clear: (...entities: unknown[]) => writing.clear(entities),
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;
-  registerControl(fixtures.begin, scopes);
   const internals: Internals = { options, library, connector, scopes, writing, trace };
   return Object.assign(fixtures as Fixtures, { [INTERNALS]: internals });
 }

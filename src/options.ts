@@ -28,6 +28,8 @@ export interface FixturesOptions {
   readonly through?: Readonly<Record<string, string>>;
   /** The name of a database to accept although it does not look like a test database. */
   readonly allowDatabase?: string;
+  /** Whether each parallel test worker gets its own copy of the database. By default they share it. */
+  readonly databasePerWorker?: boolean;
   /** The trace level, from 0 to 3. The variable FIXTURES_VERBOSE sets it too. */
   readonly verbose?: 0 | 1 | 2 | 3;
 }
@@ -60,6 +62,7 @@ const RULES: Readonly<Record<keyof FixturesOptions, Rule>> = {
     (value) => isObject(value) && Object.values(value).every((each) => typeof each === 'string'),
   ],
   allowDatabase: ["a database's name", (value) => typeof value === 'string'],
+  databasePerWorker: ['true or false', (value) => typeof value === 'boolean'],
   verbose: ['0, 1, 2 or 3', (value) => [0, 1, 2, 3].includes(value as number)],
 };
 

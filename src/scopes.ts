@@ -2,14 +2,20 @@ import type { Connection, Connector } from './connection';
 import type { Floor } from './dialect/dialect';
 import { FixtureError, messageOf } from './errors';
 import { guardTestDatabase, guardWrite } from './isolation/guard';
-import type { Entered } from './isolation/isolation';
+import type { Entered, Isolation } from './isolation/isolation';
+import { Queue } from './isolation/queue';
+import { concurrentTests, noScope } from './isolation/scope-errors';
+import { removeAddedRows, takeSnapshot } from './load/added-rows';
 import { idFloors } from './load/id-floors';
 import type { FixturesOptions } from './options';
-import type { ScopeControl } from './scope-control';
 
 /** Opens the connection for each kind of work, behind the guard and with the id generators out of the way. */
-export class Scopes implements ScopeControl {
+export class Scopes {
   private readonly floors = new WeakMap<Connection, { floors: Floor[]; areRaised: boolean }>();
+  /** Kept so that a rollback still pairs with its begin after the DataSource has been destroyed. */
+  private lastBegun: Isolation | undefined;
+  private readonly isolating = new Set<Entered>();
+  private readonly entering = new Queue();
 
   constructor(
     private readonly connector: Connector,
@@ -52,34 +58,84 @@ export class Scopes implements ScopeControl {
   }
 
   async begin(): Promise<void> {
-    await (await this.openForScope()).isolation.begin();
+    const { isolation } = await this.openForScope();
+    await isolation.begin();
+    this.lastBegun = isolation;
   }
 
   async rollback(): Promise<void> {
-    const { current } = this.connector;
-    if (current) return current.isolation.rollback();
-    throw new FixtureError('NO_SCOPE', 'rollback() found no open scope.', {
-      hints: ['Await begin() first, and call rollback() before the DataSource is destroyed.'],
-    });
+    const isolation = this.lastBegun ?? this.connector.current?.isolation;
+    if (!isolation) throw noScope();
+    await isolation.rollback();
   }
 
   async isolate<T>(work: () => T | Promise<T>): Promise<T> {
-    const scope = await this.enter();
-    try {
-      return await scope.run(work);
-    } finally {
-      await scope.leave();
-    }
+    assertFunction(work, 'isolate');
+    const scope = await this.entering.run(() => this.enterAlone());
+    const outcome = await settled(() => scope.run(work));
+    if (!this.isolating.delete(scope)) throw concurrentTests();
+    if (!scope.hasEnded) scope.setRunning(false);
+    const left = await settled(() => scope.leave());
+    if (outcome.status === 'rejected') throw outcome.reason;
+    if (left.status === 'rejected') throw left.reason;
+    return outcome.value;
   }
 
+  async committed<T>(work: () => T | Promise<T>): Promise<T> {
+    assertFunction(work, 'committed');
+    const connection = await this.openTestDatabase('committed()');
+    const { catalog, dialect, isolation } = connection;
+    return isolation.committed(async () => {
+      if (!this.floors.get(connection)?.areRaised) await this.raiseFloors(connection);
+      const before = await isolation.directly((session) => takeSnapshot(session, catalog.model.tables, dialect));
+      return async () => {
+        const fault = await isolation.atomically((session) => removeAddedRows(session, before, dialect));
+        if (fault) throw fault;
+      };
+    }, work);
+  }
+
+  /** Destroys the DataSource if we initialised it and no scope is open, so that the process can exit. */
   async release(): Promise<void> {
     const { connector } = this;
     if (connector.ownsDataSource && !connector.current?.isolation.scope) await connector.close();
   }
 
+  /** Another `isolate` that is still running has either timed out or runs beside this one. Both ways it must end. */
+  private async enterAlone(): Promise<Entered> {
+    for (const other of this.isolating) {
+      if (other.isCaller || other.hasEnded) continue;
+      this.isolating.delete(other);
+      await settled(() => other.leave());
+    }
+    const scope = await this.enter();
+    scope.setRunning(true);
+    this.isolating.add(scope);
+    return scope;
+  }
+
   private async openForScope(): Promise<Connection> {
     const connection = await this.openTestDatabase('begin()');
-    if (!this.floors.get(connection)?.areRaised && !connection.isolation.scope) await this.raiseFloors(connection);
+    const floors = this.floors.get(connection);
+    if (floors?.areRaised) return connection;
+    if (!connection.isolation.scope) await this.raiseFloors(connection);
+    // Other fixtures on this DataSource opened the scope, and may do so before every test.
+    else if (!floors) await connection.isolation.outsideScopes(() => this.raiseFloors(connection));
     return connection;
   }
+}
+
+async function settled<T>(work: () => T | Promise<T>): Promise<PromiseSettledResult<T>> {
+  try {
+    return { status: 'fulfilled', value: await work() };
+  } catch (reason) {
+    return { status: 'rejected', reason };
+  }
+}
+
+function assertFunction(work: unknown, name: string): void {
+  if (typeof work === 'function') return;
+  throw new FixtureError('INVALID_ARGUMENT', `${name}() takes a function.`, {
+    hints: [`Write await fixtures.${name}(async () => { … }).`],
+  });
 }

@@ -41,6 +41,17 @@ export interface Fixtures {
   readonly rollback: () => Promise<void>;
   /** Runs `work` inside a scope that is always undone. */
   readonly isolate: <T>(work: () => T | Promise<T>) => Promise<T>;
+  /**
+   * Runs `work` with real commits, and deletes the rows that it added afterwards. Inside a scope, the rows that the
+   * scope has added are committed with it.
+   *
+   * @example
+   * await fixtures.committed(async () => {
+   *   await load('employee__jeremy');
+   *   await runPayrollInAnotherProcess();
+   * });
+   */
+  readonly committed: <T>(work: () => T | Promise<T>) => Promise<T>;
   /** Deletes the rows of these entities, or of all, in a safe order. */
   readonly clear: (...entities: EntityTarget<ObjectLiteral>[]) => Promise<void>;
   /** Undoes open scopes, removes every patch, and destroys the DataSource if this object initialised it. */

@@ -1,10 +1,10 @@
 import type { DataSource } from 'typeorm';
 import type { Execute } from '../dialect/session';
-import { FixtureError } from '../errors';
 import { Host } from './host';
 import type { Entered, Isolation } from './isolation';
 import type { OpenScope } from './open-scope';
-import { runCommitted } from './run-committed';
+import { outsideScopes, runCommitted } from './run-committed';
+import { noScope } from './scope-errors';
 import { runInTest, testScopes } from './test-context';
 
 const hosts = new WeakMap<DataSource, Host>();
@@ -39,17 +39,15 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
     async rollback() {
       host.assertMayWrite();
       const scope = begun.at(-1);
-      if (scope) return leave(scope);
-      throw new FixtureError('NO_SCOPE', 'rollback() found no open scope.', {
-        hints: ['Await begin() first, and call rollback() once for each begin().'],
-      });
+      if (!scope) throw noScope();
+      await leave(scope);
     },
     async enter(): Promise<Entered> {
       const scope = await open();
       return {
         leave: () => leave(scope),
         run: (test) => runInTest(scope, test),
-        abandon: () => void (scope.isAbandoned = true),
+        setRunning: (isRunning) => void (scope.isTestRunning = isRunning),
         get hasEnded() {
           return scope.hasEnded;
         },
@@ -62,6 +60,7 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       host.use(isolation);
       return runCommitted(host, prepare, work);
     },
+    outsideScopes: (work) => outsideScopes(host, work),
     async atomically(work) {
       host.use(isolation);
       host.assertMayWrite();

@@ -12,8 +12,8 @@ export interface Entered {
   leave(): Promise<void>;
   /** Runs a test, so that what it leaves running is known to be its own, and never commits. */
   run<T>(test: () => T): T;
-  /** Says that the test is still running. Its writes are refused from now on, in later scopes too. */
-  abandon(): void;
+  /** A test that is still running when its scope ends has its writes refused, in later scopes too. */
+  setRunning(isRunning: boolean): void;
   readonly hasEnded: boolean;
   /** Whether the caller runs inside `run`. */
   readonly isCaller: boolean;
@@ -32,6 +32,8 @@ export interface Isolation {
    * `prepare` runs before anything commits, and gives the clean-up. Afterwards the scopes are as they were.
    */
   committed<T>(prepare: () => Promise<() => Promise<void>>, work: () => T | Promise<T>): Promise<T>;
+  /** Runs `work` with the open scopes set aside, if nothing was written in them. Otherwise it does nothing. */
+  outsideScopes(work: () => Promise<void>): Promise<void>;
   /**
    * Runs our own work, all or nothing, one piece at a time. Inside a scope a failure leaves the scope usable.
    * Outside one the work commits, in one transaction.

@@ -8,8 +8,7 @@ export class OpenScope implements Scope {
   /** Our own work in this scope. A load that never ends then holds up no later test. */
   readonly queue = new Queue();
   hasEnded = false;
-  /** Its test was still running when it ended. */
-  isAbandoned = false;
+  isTestRunning = false;
   /** Loads and queries that have not answered yet. */
   pending = 0;
   /** Goes up with each load, query and new runner. */

@@ -39,8 +39,11 @@ export class Router implements Interceptor {
 
   /** Whether the caller is a test that has ended, and whose writes would commit or spoil a later test. */
   isLeftOverTest(): boolean {
-    const test = testScopes().findLast((scope) => scope.connection.pinned.dataSource === this.dataSource);
-    return test !== undefined && test.hasEnded && (test.isAbandoned || (!this.stack.top && this.committing === 0));
+    const wouldCommit = !this.stack.top && this.committing === 0;
+    return testScopes().some(
+      ({ hasEnded, isTestRunning, connection }) =>
+        hasEnded && (isTestRunning || wouldCommit) && connection.pinned.dataSource === this.dataSource,
+    );
   }
 
   clientOf(runner: QueryRunner): Client {

@@ -48,6 +48,15 @@ export async function runCommitted<T>(
   return result;
 }
 
+export async function outsideScopes(host: Host, work: () => Promise<void>): Promise<void> {
+  await host.changes.run(async () => {
+    const connection = host.stack.top?.connection;
+    if (!connection || connection.journal.writes.length > 0 || connection.open.size > 0) return;
+    const scopes = await setAside(host);
+    await work().finally(() => bringBack(host, scopes));
+  });
+}
+
 /** The test's own failure is the one to raise. */
 function warnOfCleanUp(error: unknown): void {
   warn(new FixtureError('SCOPE_ESCAPED', `committed() could not remove its rows: ${messageOf(error)}`));

@@ -96,3 +96,9 @@ export function concurrentTests(): FixtureError {
     ],
   });
 }
+
+export function noScope(): FixtureError {
+  return new FixtureError('NO_SCOPE', 'rollback() found no open scope.', {
+    hints: ['Await begin() first, and call rollback() once for each begin().'],
+  });
+}

@@ -113,21 +113,19 @@ function removeIfAble(folder: string): void {
   }
 }
 
-/** Points a DataSource at this worker's copy. One that was initialised is initialised again. */
+/** Points a DataSource at this worker's copy. The caller initialises it afterwards, again if need be. */
 export async function moveToWorkerDatabase(dataSource: DataSource, allowDatabase: string | undefined): Promise<void> {
   const base = databaseNameOf(dataSource.options);
   if (!needsCopy(base)) return;
   guardTestDatabase(dataSource, allowDatabase, 'A database per worker');
-  const { isInitialized } = dataSource;
   // PostgreSQL cannot copy a database that anyone is connected to.
-  if (isInitialized) await dataSource.destroy();
+  if (dataSource.isInitialized) await dataSource.destroy();
   const options = await workerDatabase(dataSource.options, { allowDatabase });
   // setOptions() would write into the user's object, and MySQL's driver would not see it.
   Object.assign(dataSource, { options });
   const { driver } = dataSource;
   Object.assign(driver, { options: { ...driver.options, ...options } });
   if (options.type !== 'sqljs') driver.database = databaseNameOf(options);
-  if (isInitialized) await dataSource.initialize();
 }
 
 function needsCopy(base: string | undefined): boolean {

@@ -1,5 +1,6 @@
 import { concurrentTests } from '../isolation/scope-errors';
-import { HOOK_TIMEOUT, SuiteScopes, type Loader } from './suite-scopes';
+import type { Fixtures, Selector } from '../types';
+import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes';
 
 type Hooks = Record<
   'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll',
@@ -22,7 +23,7 @@ interface Block {
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
   const scopes = new SuiteScopes(fixtures, selectors);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest itself answers for this module.
   const hooks = ('beforeAll' in globalThis ? globalThis : require('@jest/globals')) as Hooks;

@@ -53,7 +53,7 @@ export class MochaTest {
     const { currentTest: test, test: hook } = context;
     const errors: unknown[] = [];
     for (const scope of this.entered.splice(0).reverse()) {
-      if (test.timedOut) scope.abandon();
+      if (test.timedOut) scope.setRunning(true);
       await scope.leave().catch((error) => errors.push(error));
     }
     await finish?.();

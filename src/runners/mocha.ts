@@ -1,7 +1,8 @@
 import { FixtureError } from '../errors';
-import { controlOf } from '../scope-control';
+import { internalsOf } from '../internals';
+import type { Fixtures, Selector } from '../types';
 import { MochaTest, allowTime, type MochaContext } from './mocha-test';
-import { SuiteScopes, type Loader } from './suite-scopes';
+import { SuiteScopes } from './suite-scopes';
 
 type Hook = (title: string, hook: (this: MochaContext) => Promise<void>) => void;
 
@@ -19,8 +20,10 @@ export interface RootHooks {
  * // test/fixtures.ts, loaded with `mocha --require test/fixtures.ts`
  * export const mochaHooks = rootHooks(fixtures);
  */
-export function rootHooks(...fixtures: { begin(): Promise<void> }[]): RootHooks {
-  const controls = (fixtures.length > 0 ? fixtures : [undefined]).map((each) => controlOf(each, 'rootHooks()'));
+export function rootHooks(...fixtures: Fixtures[]): RootHooks {
+  const controls = (fixtures.length > 0 ? fixtures : [undefined]).map(
+    (each) => internalsOf(each, 'rootHooks()').scopes,
+  );
   const enters = controls.map((control) => () => control.enter());
   const test = new MochaTest();
   return {
@@ -46,7 +49,7 @@ export function rootHooks(...fixtures: { begin(): Promise<void> }[]): RootHooks 
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
   const scopes = new SuiteScopes(fixtures, selectors);
   const test = new MochaTest();
   hookOf('before', 'suiteSetup')('useFixtures', function () {

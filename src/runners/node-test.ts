@@ -1,5 +1,6 @@
 import { after, before, beforeEach, type TestContext } from 'node:test';
-import { SuiteScopes, type Loader } from './suite-scopes';
+import type { Fixtures, Selector } from '../types';
+import { SuiteScopes } from './suite-scopes';
 
 /**
  * Loads the selectors once for the enclosing suite, and rolls back each of its tests, and then the suite. A subtest
@@ -10,7 +11,7 @@ import { SuiteScopes, type Loader } from './suite-scopes';
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
   const scopes = new SuiteScopes(fixtures, selectors);
   before(() => scopes.beginSuite());
   beforeEach(async (context) => {

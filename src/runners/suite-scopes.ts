@@ -1,32 +1,30 @@
+import { internalsOf } from '../internals';
 import type { Entered } from '../isolation/isolation';
 import { concurrentTests } from '../isolation/scope-errors';
-import { controlOf, type ScopeControl } from '../scope-control';
+import type { Scopes } from '../scopes';
+import type { Fixtures, Selector } from '../types';
 
 /** A first hook may start a database and build its schema, which takes longer than runners allow by default. */
 export const HOOK_TIMEOUT = 60_000;
-
-export interface Loader<Selector> {
-  load(...selectors: Selector[]): Promise<unknown>;
-}
 
 /** Whatever the runner knows a test by. */
 type Test = unknown;
 
 /** The tests that have a scope open, for each set of fixtures. */
-const running = new WeakMap<ScopeControl, Test[]>();
+const running = new WeakMap<Scopes, Test[]>();
 
 /** The scopes of one `useFixtures` call: one for the suite, and one inside it for each test. */
-export class SuiteScopes<Selector> {
-  private readonly control: ScopeControl;
+export class SuiteScopes {
+  private readonly control: Scopes;
   private readonly running: Test[];
   private suite: Promise<Entered> | undefined;
   private readonly tests = new Map<Test, Promise<Entered>>();
 
   constructor(
-    private readonly fixtures: Loader<Selector>,
+    private readonly fixtures: Fixtures,
     private readonly selectors: Selector[],
   ) {
-    this.control = controlOf(fixtures, 'useFixtures()');
+    this.control = internalsOf(fixtures, 'useFixtures()').scopes;
     this.running = running.get(this.control) ?? [];
     running.set(this.control, this.running);
   }

@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach } from 'vitest';
-import { HOOK_TIMEOUT, SuiteScopes, type Loader } from './suite-scopes.js';
+import type { Fixtures, Selector } from '../types.js';
+import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
 
 /**
  * Loads the selectors once for the enclosing suite, and rolls back each of its tests, and then the suite. In a file
@@ -10,7 +11,7 @@ import { HOOK_TIMEOUT, SuiteScopes, type Loader } from './suite-scopes.js';
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures<Selector>(fixtures: Loader<Selector>, ...selectors: Selector[]): void {
+export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
   const scopes = new SuiteScopes(fixtures, selectors);
   beforeAll(() => scopes.beginSuite(), HOOK_TIMEOUT);
   beforeEach(async ({ task }) => {

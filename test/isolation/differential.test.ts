@@ -115,7 +115,7 @@ onEachEngine('random interleavings', (engine) => {
           await manager.query(insert(text));
           await manager.query('SELECT nothing FROM note');
         });
-        expect(await failing.catch((error) => error.name)).to.equal('QueryFailedError');
+        expect(await failing.catch((error) => error.message)).to.include('nothing');
       } else if (levels.length > 1 && action !== 'update') await finish(actors[number], action);
     }
     for (const [index, actor] of actors.entries()) {

@@ -229,7 +229,7 @@ export const failures: Record<string, Scenario> = {
       const events: string[] = [];
       const subscriber: any = {
         beforeQuery: ({ query }) => void events.push(query.split(' ')[0]),
-        afterQuery: ({ success }) => void events.push(String(success)),
+        afterQuery: ({ success }) => void (success && events.push('answered')),
       };
       for (const moment of ['before', 'after']) {
         for (const name of ['Start', 'Commit', 'Rollback']) {
@@ -248,7 +248,7 @@ export const failures: Record<string, Scenario> = {
     leaves: ['a', 'seen'],
     async run(source) {
       source.subscribers.push({
-        afterQuery: ({ query }) => query === insert('a') && source.query(insert('seen')),
+        beforeQuery: ({ query }) => query === insert('a') && source.query(insert('seen')),
       } as any);
       await source.query(insert('a'));
     },

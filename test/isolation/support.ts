@@ -32,7 +32,8 @@ export function useNotes(engine: TestEngine, entities: any[] = [], options = {})
   afterEach(async () => {
     context.dataSource.subscribers.length = 0;
     await context.isolation.close();
-    await context.dataSource.query('DELETE FROM note');
+    // MySQL keeps deleted rows for a while, and locks the gaps around them when their keys come back.
+    await context.dataSource.query(engine.family === 'mysql' ? 'TRUNCATE note' : 'DELETE FROM note');
   });
   after(() => context.dataSource.destroy());
   return context;
