@@ -5,6 +5,8 @@ import { useProject } from '../support/project';
 import { type ColumnCase, type ColumnCases, columnCases, extensionCases } from './column-cases';
 import { expectSame } from './support';
 
+const NO_LINKS = { friend: null, boss: null };
+
 /** An entity with a column for each case, a nullable link to itself, and a NOT NULL one. */
 function sampleEntity(cases: ColumnCases): any {
   @Entity('samples')
@@ -52,9 +54,8 @@ function provesColumns(engine: TestEngine, cases: ColumnCases, dataSourceOptions
     for (const row of rows) expectSame(storedIn(row), saved);
     const found = new Map((await project.dataSource.manager.find<any>(Sample)).map((each) => [each.id, each]));
     for (const entity of loaded) {
-      const { friend: _friend, boss: _boss, ...columns } = entity;
       expect(entity).to.be.instanceOf(Sample);
-      expectSame(columns, { ...found.get(entity.id) });
+      expectSame({ ...entity, ...NO_LINKS }, { ...found.get(entity.id), ...NO_LINKS });
     }
   }
 

@@ -6,7 +6,7 @@ import type { Node, ScalarNode } from '../../read/node';
 import { scalarText, toData } from '../../read/to-data';
 import { valueNode } from '../nodes';
 import { fromNode } from './from-node';
-import { attempt, Misfit, same, type Typed } from './misfit';
+import { attempt, Misfit, type Typed } from './misfit';
 import { exactNumber, parseBoolean } from './numbers';
 import { parseInstant } from './times';
 
