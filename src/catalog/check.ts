@@ -53,6 +53,8 @@ function requiredColumns(entity: Entity, { model, registry }: Catalog, runsHooks
 function missingValues(fixture: Fixture, content: Content, required: readonly Column[]): FixtureError[] {
   // A key that is mistyped or malformed may be meant for any column, and is reported by itself.
   if (fixture.faults) return [];
+  // A recipe may fill any column.
+  if (fixture.recipe) return [];
   const isEmpty = (column: Column): boolean =>
     content.assignments.some((each) => each.column === column && each.stored === null);
   const relationOf = (column: Column): { path: string } | undefined =>
@@ -84,7 +86,7 @@ function missingValues(fixture: Fixture, content: Content, required: readonly Co
 }
 
 function duplicates(fixture: Fixture, content: Content, { keys }: Catalog): FixtureError[] {
-  if (content.faults.length > 0) return [];
+  if (content.faults.length > 0 || fixture.recipe?.steps) return [];
   return fixture.entity.table.uniques.flatMap((lookup) => {
     const values = keys.valuesOf(fixture, lookup);
     const [first] = values ? keys.find(lookup, values) : [];

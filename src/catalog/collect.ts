@@ -7,6 +7,7 @@ import { nearest } from '../suggest';
 import { withComputedDefaults } from './computed-defaults';
 import type { Fields } from './fields';
 import type { Fixture, Said } from './fixture';
+import type * as Loose from './loose/settle';
 import { addPart, narrow } from './record-parts';
 import { type Reference, referencesOf } from './references';
 import type { Registry } from './registry';
@@ -34,7 +35,17 @@ export class Collector {
   ) {}
 
   collect(sources: readonly Source[]): void {
-    for (const source of sources) this.declareSet(source);
+    const loose: Loose.LooseSet[] = [];
+    for (const source of sources) {
+      const start = this.parts.length;
+      this.declareSet(source);
+      if (source.isLoose) loose.push({ source, parts: this.parts.splice(start) });
+    }
+    if (loose.length > 0) {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
+      const { settle } = require('./loose/settle') as typeof Loose;
+      for (const part of settle(loose, this.registry, this.fields)) this.parts.push(part);
+    }
     this.addParts();
     this.addDefaults(true);
     // Records that defaults made get no inline records from defaults, or there might be no end to them.
@@ -65,7 +76,8 @@ export class Collector {
       for (const name of entityNames) entity ??= names.find(name, source);
       if (failure) throw failure.error;
       if (entity) return entity;
-      throw names.unknown(entityNames[0] ?? '', source, 'Rename the file, or put `_fixture: { entity: Name }` in it.');
+      const fix = source.isLoose ? undefined : 'Rename the file, or put `_fixture: { entity: Name }` in it.';
+      throw names.unknown(entityNames[0] ?? '', source, fix);
     } catch (error) {
       if (!(error instanceof FixtureError)) throw error;
       const meant = nearest(

@@ -37,6 +37,7 @@ export function fixtureFrom(
     'copy',
   );
   copy.template = template;
+  if (template?.recipe) copy.recipe = template.recipe;
   const entries = entriesOf(overrides, place);
   narrow(copy, entity, entries, place, fields);
   for (const each of templates) narrow(copy, each.entity, [], each.place, fields);

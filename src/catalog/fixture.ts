@@ -7,6 +7,7 @@ import type { Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry } from '../read/node';
 import type { Field } from './fields';
+import type { Recipe } from './loose/recipe';
 import type { Typed } from './values/misfit';
 
 /** One key of a record, matched to what it names. */
@@ -59,6 +60,9 @@ export class Fixture {
   template: Fixture | undefined;
   /** For a given entity, that entity. */
   given: Instance | undefined;
+  /** Only for a record of a loose set: it gets no stable key, and some of it may have to wait for the load. */
+  declare hasDatabaseKey?: true;
+  declare recipe?: Recipe;
   /** Caches, filled on first use. */
   stableKey: number | string | undefined;
   content: Content | undefined;

@@ -18,6 +18,7 @@ export class Keys {
 
   /** Whether we pick this column's value when the fixture leaves it out. */
   isStable(fixture: Fixture, column: Column): boolean {
+    if (fixture.hasDatabaseKey) return false;
     return this.areStable && column.isPrimary && column.generated !== undefined && fixture.origin === 'record';
   }
 
@@ -72,7 +73,7 @@ export class Keys {
       const taken = new Set<number>();
       const keyless = [...this.registry.labelsOf(table).values()].filter((each) => {
         const explicit = explicitValue(each, column);
-        return explicit === undefined || !taken.add(Number(explicit));
+        return explicit === undefined ? !each.hasDatabaseKey : !taken.add(Number(explicit));
       });
       assignStableKeys(table, column, keyless, taken);
     }

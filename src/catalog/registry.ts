@@ -27,6 +27,7 @@ export function mentions({ text }: Failure, word: string): boolean {
 export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
+  hasRecipes = false;
   private readonly byTable = new Map<Table, Map<string, Fixture>>();
 
   constructor(readonly model: Model) {}

@@ -47,6 +47,7 @@ export class Resolution implements Content {
     }
     this.addClaims();
     if (this.assignments.some(({ column }) => column.isForeignKey)) this.matchForeignKeys();
+    if (fixture.recipe) this.links.push(...fixture.recipe.linksBeside(this.links, fixture));
     this.settleKey();
   }
 

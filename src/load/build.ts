@@ -3,6 +3,7 @@ import type { Content, Fixture } from '../catalog/fixture';
 import type { Instance } from '../model/metadata';
 import { isToMany } from '../model/relation';
 import { fill } from './instances';
+import type * as Follow from './recipes/follow';
 
 export function soundContent(fixture: Fixture, catalog: Catalog): Content {
   const content = catalog.contentOf(fixture);
@@ -11,7 +12,7 @@ export function soundContent(fixture: Fixture, catalog: Catalog): Content {
 }
 
 /** An unsaved instance, with unsaved parents and whatever lists the overrides give it. */
-export function buildInstance(root: Fixture, catalog: Catalog): Instance {
+export async function buildInstance(root: Fixture, catalog: Catalog): Promise<Instance> {
   const instances = new Map<Fixture, Instance>();
   const instanceOf = (fixture: Fixture): Instance => {
     let instance = fixture.given ?? instances.get(fixture);
@@ -29,5 +30,10 @@ export function buildInstance(root: Fixture, catalog: Catalog): Instance {
       relation.property?.write(instance, isToMany(relation) ? related : (related[0] ?? null));
     }
   }
+  if (!catalog.registry.hasRecipes) return built;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
+  await (require('./recipes/follow') as typeof Follow).followAll(instances, catalog, (other) =>
+    other === root.template ? built : instanceOf(other),
+  );
   return built;
 }

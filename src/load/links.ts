@@ -57,7 +57,8 @@ export function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] 
   for (const draft of drafts) {
     for (const { relation, targets } of draft.step.edges) {
       const { join, onward } = relation;
-      if (!onward) continue;
+      // A processor may have changed the list when the row was saved.
+      if (!onward || (!draft.isNew && draft.step.fixture.recipe?.steps)) continue;
       const { table } = join.to;
       let texts = seen.get(table);
       if (!texts) seen.set(table, (texts = new Set()));

@@ -45,7 +45,8 @@ export class Loader {
   async load(plan: Plan, wantsEntities: boolean): Promise<Instance[]> {
     const { dialect, transactions, presence } = this;
     const hooks = new HookRunner(this.runsHooks ? this.catalog.model.hooks : undefined);
-    const run = { plan, hooks, hasHooks: hooks.watchInserts(plan.entities), wantsEntities };
+    const hasRecipes = this.catalog.registry.hasRecipes && plan.steps.some(({ fixture }) => fixture.recipe);
+    const run = { plan, hooks, hasHooks: hasRecipes || hooks.watchInserts(plan.entities), wantsEntities };
     // Rows that a rollback took away are most likely still gone, and an insert is the cheapest way to find out.
     // Hooks rule that out, because they must not see a row that exists.
     const isHopeful = (): boolean =>

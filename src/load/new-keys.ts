@@ -27,6 +27,18 @@ export async function reserveIds(session: Session, dialect: Dialect, drafts: rea
   }
 }
 
+/** The drafts of each table whose ids would not follow the file if its rows took them as they are inserted. */
+export function outOfFileOrder(drafts: readonly Draft[]): Draft[] {
+  const latest = new Map<Table, number>();
+  const tables = new Set<Table>();
+  for (const { isNew, table, step } of drafts) {
+    if (!isNew || !step.fixture.hasDatabaseKey || step.content.key) continue;
+    if (step.fixture.order < (latest.get(table) ?? 0)) tables.add(table);
+    latest.set(table, step.fixture.order);
+  }
+  return drafts.filter(({ table }) => tables.has(table));
+}
+
 /** TypeORM makes the uuids itself on an engine that cannot. */
 export function makeUuids({ table, values }: Draft): void {
   for (const column of table.columns) if (column.generated === 'uuid') values[column.index] ??= randomUUID();

@@ -1,8 +1,9 @@
 import { parentOf, wayTo } from '../plan/plan';
 import type { Draft } from './draft';
 import { joinRows, joinRowsMustWait, linkParents } from './links';
-import { makeUuids, reserveIds, settleKeys } from './new-keys';
+import { makeUuids, outOfFileOrder, reserveIds, settleKeys } from './new-keys';
 import { Outbox, type WriteContext } from './outbox';
+import type * as Recipes from './recipes/recipe-runner';
 import type { RowStore } from './row-store';
 
 /**
@@ -11,6 +12,7 @@ import type { RowStore } from './row-store';
  */
 export class Writer {
   readonly outbox: Outbox;
+  private recipes: Recipes.RecipeRunner | undefined;
 
   constructor(private readonly context: WriteContext) {
     this.outbox = new Outbox(context);
@@ -20,6 +22,8 @@ export class Writer {
     const { outbox } = this;
     const { session, dialect, drafts, hooks, hasHooks } = this.context;
     if (dialect.reservesKeys) await reserveIds(session, dialect, drafts);
+    else if (drafts.some(({ step }) => step.fixture.hasDatabaseKey))
+      await reserveIds(session, dialect, outOfFileOrder(drafts));
     if (hasHooks && drafts.some((draft) => draft.isNew)) {
       for (const draft of drafts) draft.instantiate();
       for (const draft of drafts) draft.relate(drafts);
@@ -41,6 +45,7 @@ export class Writer {
     }
     if (joinRowsMustWait(drafts)) await outbox.send();
     await outbox.sendLast(joinRows(drafts, existing));
+    if (this.recipes) await this.recipes.finish();
   }
 
   private takeValues(draft: Draft): void {
@@ -50,6 +55,14 @@ export class Writer {
 
   private async runBeforeInsert(draft: Draft): Promise<void> {
     const { session, drafts, hooks } = this.context;
+    if (draft.step.fixture.recipe) {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
+      this.recipes ??= new (require('./recipes/recipe-runner') as typeof Recipes).RecipeRunner(
+        this.context,
+        this.outbox,
+      );
+      await this.recipes.follow(draft);
+    }
     const handlers = hooks.of(draft.entity).beforeInsert;
     if (!handlers) return;
     const parents = draft.step.edges.flatMap((edge) => {

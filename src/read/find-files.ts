@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { FixtureError, messageOf } from '../errors';
 import { nearest } from '../suggest';
 import { parseFileName, shownPath } from './file-name';
+import { exportsItems, isModuleName } from './fixtures-cli/recognise';
 import { finishPendingChanges } from './pending-change';
 import { readText } from './read-text';
 import type { FixtureFile } from './record-set';
@@ -67,12 +68,17 @@ export function findFixtureFiles(paths: readonly string[] | undefined): FixtureF
 
 function isFixtureFile(file: FixtureFile): boolean {
   const { stem, format } = parseFileName(basename(file.absolutePath));
+  if (isModuleName(file.absolutePath)) return hasText(file, exportsItems);
   if (format !== 'record') return format !== undefined;
   if (prose.test(stem)) return false;
   if (file.pathInFolder.includes('/')) return true;
   // Outside an entity's folder, only its content tells a record from a note.
+  return hasText(file, (text) => /^[\w .]+=>/.test(text.trimStart()));
+}
+
+function hasText(file: FixtureFile, test: (text: string) => boolean): boolean {
   try {
-    return /^[\w .]+=>/.test(readText(file).trimStart());
+    return test(readText(file));
   } catch {
     return false;
   }
