@@ -25,6 +25,7 @@ export function createFixtures(options: FixturesOptions): Fixtures {
       paths: pathsOf(options),
       definitions: options.definitions?.map(sourceOf) ?? [],
       locals: options.locals ?? {},
+      faker: options.faker,
       now: options.now === undefined ? undefined : new Date(options.now),
       ids: options.ids ?? 'stable',
       through: options.through ?? {},

@@ -30,6 +30,8 @@ export interface FixturesOptions {
   readonly allowDatabase?: string;
   /** Whether each parallel test worker gets its own copy of the database. By default they share it. */
   readonly databasePerWorker?: boolean;
+  /** Your faker, for files in the format of typeorm-fixtures-cli. By default the one that the project has installed. */
+  readonly faker?: object;
   /** The trace level, from 0 to 3. The variable FIXTURES_VERBOSE sets it too. */
   readonly verbose?: 0 | 1 | 2 | 3;
 }
@@ -63,6 +65,10 @@ const RULES: Readonly<Record<keyof FixturesOptions, Rule>> = {
   ],
   allowDatabase: ["a database's name", (value) => typeof value === 'string'],
   databasePerWorker: ['true or false', (value) => typeof value === 'boolean'],
+  faker: [
+    "an instance of faker, as in import { faker } from '@faker-js/faker'",
+    (value) => isObject(value) && 'seed' in value && 'helpers' in value,
+  ],
   verbose: ['0, 1, 2 or 3', (value) => [0, 1, 2, 3].includes(value as number)],
 };
 

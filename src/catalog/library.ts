@@ -12,6 +12,7 @@ export interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;
   readonly definitions: readonly Source[];
   readonly locals: Readonly<Record<string, unknown>>;
+  readonly faker?: object;
   readonly now: Date | undefined;
 }
 
@@ -121,6 +122,7 @@ export class Library {
     const answers = new Map<string, unknown>();
     const sets = await readFixtureFile(file, {
       locals: this.options.locals,
+      faker: this.options.faker,
       now: this.now,
       identify(name) {
         const { answer, error } = outcomeOf(identify, name);

@@ -1,0 +1,73 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { FixtureError } from '../errors';
+import { buildMetadata } from '../model/metadata';
+import { reflect } from '../model/reflect';
+import { findFixtureFiles } from '../read/find-files';
+import type { ProjectFlags } from './command';
+import { findConfig, type Project, withProject } from './project';
+import { selection } from './selection';
+
+export interface LoadFlags extends ProjectFlags {
+  readonly sync?: boolean;
+  readonly color?: boolean;
+}
+
+const DEFAULT_DATA_SOURCE = 'dataSource.ts';
+
+/** Adds the flags of the `load` command of typeorm-fixtures-cli. */
+export function withFixturesCliFlags(command: Command): Command {
+  return command
+    .optionsGroup('As in typeorm-fixtures-cli:')
+    .option('--sync', 'first drop every table and create it anew')
+    .option('--no-sync', 'leave the tables as they are (the default)')
+    .option('--color', 'colour the output')
+    .option('--no-color', 'do not')
+    .option('--debug', 'accepted, and does nothing: see --verbose')
+    .option('--no-debug', 'the same')
+    .option('--ignoreDecorators', 'accepted, and does nothing: class-transformer is never run')
+    .option('--no-ignoreDecorators', 'the same')
+    .optionsGroup('Options:');
+}
+
+/** Runs `work` with the arguments that are names, on the files of those that are paths, after any `--sync`. */
+export function withLoadArguments(
+  words: readonly string[],
+  flags: LoadFlags,
+  work: (project: Project, names: readonly string[]) => Promise<void>,
+): Promise<void> {
+  if (flags.color === false) process.env.NO_COLOR = '1';
+  const fallsBack = !flags.config && existsSync(DEFAULT_DATA_SOURCE) && !findConfig();
+  // That tool takes `-d=file` too.
+  const dataSource = flags.dataSource?.replace(/^=/, '') ?? (fallsBack ? DEFAULT_DATA_SOURCE : undefined);
+  return withProject({ ...flags, dataSource }, async (project) => {
+    const paths = await pathsAmong(words, project);
+    if (paths.length > 0) readJust([...(flags.path ?? []), ...paths], project);
+    const names = words.filter((word) => !paths.includes(word));
+    if (flags.sync) await recreateTables(project, names);
+    await work(project, names);
+  });
+}
+
+/** A bare word that is both a folder and an entity is the entity. `./` makes it the folder. */
+async function pathsAmong(words: readonly string[], { connector, options }: Project): Promise<string[]> {
+  const isPath = (word: string): boolean => /[/\\]|\.(ya?ml|json|[cm]?[jt]s)$/i.test(word) && !/^\w+__/.test(word);
+  if (words.every((word) => isPath(word) || !existsSync(word))) return words.filter(isPath);
+  const dataSource = await connector.dataSource();
+  await buildMetadata(dataSource);
+  const { names } = reflect(dataSource, options.aliases);
+  return words.filter((word) => isPath(word) || (existsSync(word) && names.matches(word).length === 0));
+}
+
+function readJust(paths: readonly string[], { library }: Project): void {
+  if (findFixtureFiles(paths).length === 0)
+    throw new FixtureError('NO_FIXTURE_FILES', `There is no fixture file in ${paths.join(' or ')}.`);
+  library.readAgain(() => findFixtureFiles(paths));
+}
+
+async function recreateTables({ scopes }: Project, names: readonly string[]): Promise<void> {
+  const { dataSource, catalog, plans } = await scopes.openTestDatabase('--sync');
+  // A fault in the files must stop the command while the old data is still there.
+  plans.planFor(selection(catalog, names));
+  await dataSource.synchronize(true);
+}
