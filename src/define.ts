@@ -27,17 +27,12 @@ export function define<T extends ObjectLiteral>(
   options: { readonly defaults?: object } = {},
 ): Definition {
   const place = callerPlace();
-  const isSound =
-    Boolean(entity) && isPlainObject(records) && Object.values(records).every((each) => typeof each === 'object');
-  if (!isSound || Object.keys(options).some((key) => key !== 'defaults')) {
-    throw new FixtureError(
-      'INVALID_ARGUMENT',
-      'define takes an entity, its records by label, and perhaps { defaults }.',
-      {
-        place,
-        hints: ["For example: define(User, { brad: { name: 'Brad' } })"],
-      },
-    );
+  if (!entity || !areRecords(records) || !areOptions(options)) {
+    const fix = entity
+      ? "For example: define(User, { brad: { name: 'Brad' } }, { defaults: { isActive: true } })"
+      : 'The entity is undefined. Its module may be in a cycle of imports with this one.';
+    const summary = 'define takes an entity, its records by label, and perhaps { defaults }.';
+    throw new FixtureError('INVALID_ARGUMENT', summary, { place, hints: [fix] });
   }
   const source: Source = {
     ...place,
@@ -52,6 +47,19 @@ export function define<T extends ObjectLiteral>(
     warnings: [],
   };
   return Object.assign({ entity, labels: Object.keys(records) }, { [SOURCE]: source });
+}
+
+function areRecords(records: unknown): boolean {
+  return (
+    isPlainObject(records) && Object.values(records).every((each) => typeof each === 'object' && !Array.isArray(each))
+  );
+}
+
+function areOptions(options: unknown): boolean {
+  return (
+    isPlainObject(options) &&
+    Object.entries(options).every(([key, each]) => key === 'defaults' && isPlainObject(each ?? {}))
+  );
 }
 
 export function isDefinition(value: unknown): value is Definition {

@@ -7,6 +7,7 @@ import { copyOf } from './load/instances';
 import type { Entity } from './model/entity';
 import type { Instance } from './model/metadata';
 import { Property } from './model/property';
+import { planFor } from './plan/use';
 
 /** The methods that write nothing, and so need no connection. */
 export class Reading {
@@ -52,7 +53,11 @@ export class Reading {
 
   async check(): Promise<FixtureError[]> {
     try {
-      return faultsOf(await this.connector.catalog(), this.runsHooks);
+      const catalog = await this.connector.catalog();
+      const faults = faultsOf(catalog, this.runsHooks);
+      // Only a plan shows a cycle that cannot be loaded, and only sound fixtures can be planned.
+      if (faults.length === 0) planFor(catalog.all(), catalog);
+      return faults;
     } catch (error) {
       if (error instanceof FixtureError) return [error];
       throw error;

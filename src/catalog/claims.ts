@@ -1,8 +1,8 @@
 import { at, type Place, withHints } from '../errors';
 import type { Column } from '../model/column';
 import type { Relation } from '../model/relation';
-import { claim, orNone, referencesOrNone } from './collect';
 import type { Fixture, Said } from './fixture';
+import { referencesOrNone } from './references';
 import { mentions, type Registry } from './registry';
 
 interface Parent {
@@ -11,41 +11,53 @@ interface Parent {
   readonly place: Place;
 }
 
+export function claim(child: Fixture, relation: Relation, parent: Fixture, by: Fixture, place: Place): void {
+  (child.claims ??= []).push({ relation, parent, by, place });
+}
+
 /** The parent that either side states for a belongs-to. */
 export function statedParent(fixture: Fixture, relation: Relation, registry: Registry): Parent | undefined {
   const said = fixture.said.find(({ field }) => field.kind === 'relation' && field.path === relation.path);
   if (!said) return fixture.claims?.find((each) => each.relation.path === relation.path);
   const [reference] = referencesOrNone(fixture, said.entry, false);
-  const [parent] = orNone(() =>
-    reference ? registry.targetsOf(fixture, relation.path, relation.target, reference, false) : [],
-  );
+  const [parent] = reference ? registry.targetsOrNone(fixture, relation.target, reference, false) : [];
   return { parent, place: said.entry };
 }
 
+/** What each fixture says its has-one is, by relation. */
+type HasOnes = Map<Relation, Map<Fixture, { child: Fixture | undefined; place: Place }>>;
+
 /** Makes each has-one and has-many a statement about the listed fixture too. */
 export function settleClaims(registry: Registry): void {
-  const hasOnes = new Map<Relation, Map<Fixture, { child: Fixture | undefined; place: Place }>>();
+  const hasOnes: HasOnes = new Map();
+  for (const fixture of registry.all) claimChildren(fixture, registry, hasOnes);
   for (const fixture of registry.all) {
-    for (const { field, entry } of fixture.said) {
-      if (field.kind !== 'relation') continue;
-      const { relation } = field;
-      if (relation.kind !== 'has-one' && relation.kind !== 'has-many') continue;
-      const toMany = relation.kind === 'has-many';
-      let child: Fixture | undefined;
-      for (const reference of referencesOrNone(fixture, entry, toMany)) {
-        for (child of orNone(() => registry.targetsOf(fixture, entry.key, relation.target, reference, toMany))) {
-          claim(child, relation.inverse!, fixture, fixture, reference.place);
-        }
-      }
-      if (toMany) continue;
-      if (!hasOnes.has(relation)) hasOnes.set(relation, new Map());
-      hasOnes.get(relation)!.set(fixture, { child, place: entry });
-    }
-  }
-  for (const fixture of registry.all) {
-    if (fixture.said.at(-1)?.isDefault) dropOverruledDefaults(fixture);
+    if (fixture.said.some(isDefault)) dropOverruledDefaults(fixture);
     if (registry.failures.length > 0) heedFailures(fixture, registry);
   }
+  refuseSecondChildren(hasOnes, registry);
+}
+
+const isDefault = (said: Said): boolean => said.isDefault;
+
+function claimChildren(fixture: Fixture, registry: Registry, hasOnes: HasOnes): void {
+  for (const { field, entry } of fixture.said) {
+    if (field.kind !== 'relation') continue;
+    const { relation } = field;
+    if (relation.kind !== 'has-one' && relation.kind !== 'has-many') continue;
+    const toMany = relation.kind === 'has-many';
+    let child: Fixture | undefined;
+    for (const reference of referencesOrNone(fixture, entry, toMany)) {
+      for (child of registry.targetsOrNone(fixture, relation.target, reference, toMany))
+        claim(child, relation.inverse!, fixture, fixture, reference.place);
+    }
+    if (toMany) continue;
+    if (!hasOnes.has(relation)) hasOnes.set(relation, new Map());
+    hasOnes.get(relation)!.set(fixture, { child, place: entry });
+  }
+}
+
+function refuseSecondChildren(hasOnes: HasOnes, registry: Registry): void {
   for (const [relation, stated] of hasOnes) {
     for (const other of registry.of(relation.target)) {
       const { parent, place } = statedParent(other, relation.inverse!, registry) ?? {};
@@ -58,7 +70,8 @@ export function settleClaims(registry: Registry): void {
   }
 }
 
-function columnsOf({ field }: Said): readonly Column[] {
+/** The columns of its own row that a key fills. */
+export function columnsOf({ field }: Said): readonly Column[] {
   if (field.kind === 'column') return [field.column];
   if (field.kind === 'polymorphic') return [field.typeColumn, field.idColumn];
   return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];

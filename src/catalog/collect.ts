@@ -1,38 +1,37 @@
 import { FixtureError, type Place } from '../errors';
 import type { Entity } from '../model/entity';
-import { isToMany, type Relation } from '../model/relation';
 import type { Entry } from '../read/node';
 import type { RecordSet } from '../read/record-set';
 import { nearest } from '../suggest';
 import { withComputedDefaults } from './computed-defaults';
-import type { Fields } from './fields';
+import { Defaults } from './defaults';
+import type { Field, Fields } from './fields';
 import type { Fixture, Said } from './fixture';
 import type * as Loose from './loose/settle';
+import { inlineRecordsOf } from './inline-records';
+import { declareJoinRecords } from './join-records';
 import { addPart, narrow } from './record-parts';
-import { type Reference, referencesOf } from './references';
 import type { Registry } from './registry';
 
 /** Records from `define` name their entity by its class. */
 export type Source = RecordSet & { readonly target?: unknown };
 
-interface Part {
-  readonly fixture: Fixture;
-  readonly entries: readonly Entry[];
-}
-
 /** Turns records into fixtures: their parts, inline records, defaults and the rows that lists imply. */
 export class Collector {
-  private readonly parts: Part[] = [];
-  /** By `Fixture.order`: the defaults of the files that hold the record itself. */
-  private readonly ownDefaults: (readonly Entry[] | undefined)[] = [];
-  private readonly entityDefaults = new Map<Entity, (readonly Entry[])[]>();
+  private readonly parts: { fixture: Fixture; entries: readonly Entry[] }[] = [];
   private readonly throughLists: { fixture: Fixture; said: Said }[] = [];
+  private readonly defaults: Defaults;
+  /** How many of the fixtures have had their defaults. */
   private defaulted = 0;
+  /** For a record that defaults led to, the keys of those defaults. */
+  private readonly madeBy = new Map<Fixture, readonly Field[]>();
 
   constructor(
     private readonly registry: Registry,
     private readonly fields: Fields,
-  ) {}
+  ) {
+    this.defaults = new Defaults(registry.model.names);
+  }
 
   collect(sources: readonly Source[]): void {
     const loose: Loose.LooseSet[] = [];
@@ -47,22 +46,20 @@ export class Collector {
       for (const part of settle(loose, this.registry, this.fields)) this.parts.push(part);
     }
     this.addParts();
-    this.addDefaults(true);
-    // Records that defaults made get no inline records from defaults, or there might be no end to them.
-    this.addDefaults(false);
-    for (const { fixture, said } of this.throughLists) this.declareJoinRecords(fixture, said);
-    this.addDefaults(false);
+    // Defaults can hold inline records and lists, and the records that these make take defaults in turn.
+    while (this.defaulted < this.registry.all.length) {
+      while (this.defaulted < this.registry.all.length) this.addDefaults();
+      declareJoinRecords(this.throughLists.splice(0), this.registry);
+    }
   }
 
   private declareSet(source: Source): void {
     const entity = this.entityOf(source);
     if (!entity) return;
-    const { defaults } = source;
-    if (defaults.length > 0) this.entityDefaults.set(entity, [...(this.entityDefaults.get(entity) ?? []), defaults]);
+    this.defaults.addSet(entity, source.file, source.defaults);
     for (const record of source.records) {
       const fixture = this.declare(entity, record.label, record.fields, record);
-      const earlier = this.ownDefaults[fixture.order];
-      this.ownDefaults[fixture.order] = earlier ? [...earlier, ...defaults] : defaults;
+      this.defaults.addRecord(fixture, source.defaults);
       if (record.fault) fixture.addFault(record.fault);
     }
   }
@@ -105,24 +102,23 @@ export class Collector {
   /** The list grows while it is walked, which is how inline records nest to any depth. */
   private addParts(): void {
     for (const { fixture, entries } of this.parts) {
-      addPart(fixture, entries, false, this.fields, (said) => this.declareInline(fixture, said, true));
+      addPart(fixture, entries, false, this.fields, this.onReferences);
     }
     this.parts.length = 0;
   }
 
-  private addDefaults(mayDeclare: boolean): void {
-    const fixtures = this.entityDefaults.size > 0 ? this.registry.all.slice(this.defaulted) : [];
+  private addDefaults(): void {
+    const fixtures = this.defaults.areAbsent ? [] : this.registry.all.slice(this.defaulted);
     this.defaulted = this.registry.all.length;
     for (const fixture of fixtures) {
-      const shared = this.entityDefaults.get(fixture.entity) ?? this.entityDefaults.get(fixture.entity.root);
-      const defaults = this.ownDefaults[fixture.order] ?? (shared?.length === 1 ? shared[0]! : []);
+      const defaults = this.defaults.of(fixture);
       if (defaults.length === 0) continue;
       try {
         const entries = withComputedDefaults(fixture, defaults);
         if (fixture.entity.family.length > 1 && !statesItsKind(fixture)) {
           narrow(fixture, fixture.entity, entries, fixture.place, this.fields);
         }
-        addPart(fixture, entries, true, this.fields, (said) => this.declareInline(fixture, said, mayDeclare));
+        addPart(fixture, entries, true, this.fields, this.onReferences);
       } catch (error) {
         fixture.addFault(error);
       }
@@ -130,52 +126,21 @@ export class Collector {
     this.addParts();
   }
 
-  private declareInline(fixture: Fixture, said: Said, mayDeclare: boolean): void {
-    const { field, entry } = said;
+  private readonly onReferences = (fixture: Fixture, said: Said): void => {
+    const { field, entry, isDefault } = said;
     if (field.kind === 'through') this.throughLists.push({ fixture, said });
-    if (entry.value.kind === 'scalar' || (field.kind !== 'relation' && field.kind !== 'through')) return;
-    const relation = field.kind === 'relation' ? field.relation : field.through.far;
-    // A malformed reference is reported when the fixture is resolved.
-    const references = referencesOrNone(fixture, entry, field.kind === 'through' || isToMany(relation));
-    for (const { text, inline, place } of references) {
-      if (inline && mayDeclare) this.declare(relation.target, text, inline, place);
-      else if (inline && !this.registry.find(relation.target, text))
-        fixture.said = fixture.said.filter((each) => each !== said);
-    }
-  }
-
-  private declareJoinRecords(fixture: Fixture, { field, entry }: Said): void {
-    if (field.kind !== 'through') return;
-    const { list, near, far } = field.through;
-    for (const reference of referencesOrNone(fixture, entry, true)) {
-      for (const target of orNone(() => this.registry.targetsOf(fixture, entry.key, far.target, reference, true))) {
-        const record = this.registry.declare(list.target, joinLabel(fixture, target), reference.place);
-        claim(record, near, fixture, fixture, reference.place);
-        claim(record, far, target, fixture, reference.place);
+    if (entry.value.kind === 'scalar') return;
+    const above = this.madeBy.get(fixture) ?? [];
+    for (const { entity, label, entries, place } of inlineRecordsOf(fixture, said, this.registry.model.names)) {
+      const isNew = !this.registry.labelsOf(entity.table).has(label);
+      if (isNew && isDefault && above.includes(field)) {
+        const summary = `The default for "${entry.key}" makes ${fixture.name}, which takes that default again, without end.`;
+        throw fixture.error('INVALID_REFERENCE', summary, entry, [`Add "${entry.key}: null" to the inline record.`]);
       }
+      const inline = this.declare(entity, label, entries, place);
+      if (isNew && (isDefault || above.length > 0)) this.madeBy.set(inline, isDefault ? [...above, field] : above);
     }
-  }
-}
-
-export function joinLabel(one: Fixture, other: Fixture): string {
-  return [one.label, other.label].sort().join('_');
-}
-
-export function claim(child: Fixture, relation: Relation, parent: Fixture, by: Fixture, place: Place): void {
-  (child.claims ??= []).push({ relation, parent, by, place });
-}
-
-export function orNone<T>(find: () => T[]): T[] {
-  try {
-    return find();
-  } catch (error) {
-    if (error instanceof FixtureError) return [];
-    throw error;
-  }
-}
-
-export function referencesOrNone(fixture: Fixture, entry: Entry, toMany: boolean): Reference[] {
-  return orNone(() => referencesOf(fixture, entry, toMany));
+  };
 }
 
 function statesItsKind({ said }: Fixture): boolean {

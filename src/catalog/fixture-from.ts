@@ -1,11 +1,17 @@
 import { FixtureError, type Place } from '../errors';
 import type { Entity } from '../model/entity';
-import type { Instance } from '../model/metadata';
+import type { Entry } from '../read/node';
+import { scalarText } from '../read/to-data';
 import type { Catalog } from './catalog';
 import { dropOverruledDefaults } from './claims';
+import { compute, computerOf, valuesOf } from './computed-defaults';
 import { Fixture, type Said } from './fixture';
-import { entriesOf, isPlainObject, valueNode } from './nodes';
+import { entriesOf, valueNode } from './nodes';
+import { type Use, withStandIns } from './overrides';
 import { addPart, narrow } from './record-parts';
+
+/** The number in the label of each fixture's latest copy. */
+const copyNumbers = new WeakMap<Fixture, number>();
 
 /**
  * A new fixture made of templates, later ones winning, and of overrides. It has the templates' parents and
@@ -16,93 +22,84 @@ export function fixtureFrom(
   entity: Entity,
   templates: readonly Fixture[],
   overrides: unknown,
-  use: 'build' | 'create',
+  use: Use,
   place: Place,
 ): Fixture {
   if (typeof overrides !== 'object' || overrides === null || Array.isArray(overrides)) {
-    throw new FixtureError(
-      'INVALID_ARGUMENT',
-      `The overrides of ${use}() must be an object, such as { name: 'Kim' }.`,
-      { place },
-    );
+    const summary = `The overrides of ${use}() must be an object, such as { name: 'Kim' }.`;
+    throw new FixtureError('INVALID_ARGUMENT', summary, { place });
   }
   const { model, fields } = catalog;
   const template = templates.at(-1);
-  const copy = new Fixture(
-    entity,
-    model.names.prefixOf(entity),
-    template?.label ?? 'new',
-    template?.place ?? place,
-    -1,
-    'copy',
-  );
+  const prefix = model.names.prefixOf(entity);
+  const copy = new Fixture(entity, prefix, template?.label ?? 'new', template?.place ?? place, -1, 'copy');
   copy.template = template;
   if (template?.recipe) copy.recipe = template.recipe;
   const entries = entriesOf(overrides, place);
   narrow(copy, entity, entries, place, fields);
   for (const each of templates) narrow(copy, each.entity, [], each.place, fields);
-  addPart(copy, entries, false, fields, () => undefined);
-  copy.said = copy.said.map((said) => withEntities(copy, said, use));
+  addPart(copy, entries, false, fields);
+  copy.said = copy.said.map((said) => withStandIns(copy, said, use, model));
 
   for (const each of templates.toReversed()) {
     const [fault] = catalog.contentOf(each).faults;
     if (fault) throw fault;
-    const isTaken = (path: string): boolean => copy.said.some(({ field }) => field.path === path);
-    const claimed = (each.claims ?? []).flatMap(({ relation, parent, place: where }): Said[] => {
-      if (each.said.some(({ field }) => field.path === relation.path)) return [];
-      const entry = { key: relation.path, value: valueNode(parent, where), ...where };
-      return [{ field: { kind: 'relation', path: relation.path, relation }, entry, isDefault: true }];
-    });
-    for (const said of [...each.said, ...claimed]) {
-      if (isInherited(said, use) && !isTaken(said.field.path)) copy.said.push({ ...said, isDefault: true });
-    }
-    dropOverruledDefaults(copy);
-    copy.said = copy.said.map((said) => ({ ...said, isDefault: false }));
+    inherit(copy, each, use);
   }
+  if (template) refresh(copy, use === 'create' ? nextLabel(template, catalog) : copy.label);
   return copy;
 }
 
-function isInherited({ field }: Said, use: 'build' | 'create'): boolean {
-  if (field.kind === 'column') return use === 'build' || !field.column.isPrimary || field.column.isForeignKey;
+/** What the template says is a default for the copy. */
+function inherit(copy: Fixture, template: Fixture, use: Use): void {
+  const claimed = (template.claims ?? []).map(({ relation, parent, place: { file, line } }): Said => {
+    const entry = { key: relation.path, value: valueNode(parent, { file, line }), file, line };
+    return { field: { kind: 'relation', path: relation.path, relation }, entry, isDefault: true };
+  });
+  for (const said of [...template.said, ...claimed]) {
+    const isTaken = copy.said.some(({ field }) => field.path === said.field.path);
+    if (!isTaken && isInherited(said, use)) copy.said.push({ ...said, isDefault: true });
+  }
+  dropOverruledDefaults(copy);
+  copy.said = copy.said.map((said) => ({ ...said, isDefault: false }));
+}
+
+function isInherited({ field, entry }: Said, use: Use): boolean {
+  if (field.kind === 'column')
+    return use === 'build' || !field.column.isPrimary || field.column.isForeignKey || followsLabel(entry);
   if (field.kind !== 'relation') return field.kind !== 'through';
   return field.relation.kind === 'belongs-to' || (use === 'create' && field.relation.kind === 'many-to-many');
 }
 
-/** Replaces each entity among an override's values with a fixture that stands for it. */
-function withEntities(copy: Fixture, said: Said, use: 'build' | 'create'): Said {
-  const { field, entry } = said;
-  const refuse = (summary: string, fix: string): FixtureError => copy.error('INVALID_ARGUMENT', summary, entry, [fix]);
-  const isChildren = field.kind === 'through' || (field.kind === 'relation' && /^has-/.test(field.relation.kind));
-  if (isChildren && (use === 'create' || field.kind === 'through')) {
-    throw refuse(
-      `${use}() cannot override "${entry.key}", because other rows hold that link.`,
-      'Create this record first, and pass it to those.',
-    );
-  }
-  if (entry.value.kind !== 'value' || field.kind !== 'relation') return said;
-  const { target } = field.relation;
-  const standIn = (value: unknown): unknown => {
-    if (typeof value !== 'object' || value === null) return value;
-    const entity = target.family.find((each) => each.target === value.constructor) ?? target;
-    if (typeof entity.target === 'function' && !(value instanceof entity.target) && !isPlainObject(value)) {
-      throw refuse(
-        `"${entry.key}" needs a ${target.name}, not a ${value.constructor.name}.`,
-        'Pass such an entity, or a label.',
-      );
-    }
-    const { key: lookup } = entity.table;
-    const key = entity.valuesOf(value as Instance, lookup.columns);
-    if (use === 'create' && !lookup.isFilledIn(key)) {
-      throw refuse(`The ${target.name} given for "${entry.key}" has no key.`, 'Save it first, or pass a label.');
-    }
-    const given = new Fixture(entity, entity.name, 'given', entry, -1, 'given');
-    given.given = value as Instance;
-    given.content = { assignments: [], extras: [], links: [], key, faults: [] };
-    return given;
+function followsLabel(entry: Entry): boolean {
+  return entry.value.kind === 'scalar' ? entry.value.aroundLabel !== undefined : computerOf(entry) !== undefined;
+}
+
+function nextLabel(template: Fixture, { registry }: Catalog): string {
+  let number = (copyNumbers.get(template) ?? 1) + 1;
+  while (registry.labelsOf(template.entity.table).has(`${template.label}_${number}`)) number++;
+  copyNumbers.set(template, number);
+  return `${template.label}_${number}`;
+}
+
+/** Computes the defaults again, now that there are overrides, and gives unique columns the fresh label. */
+function refresh(copy: Fixture, freshLabel: string): void {
+  const { key, uniques } = copy.entity.table;
+  const labelFor = ({ field }: Said): string => {
+    const column = field.kind === 'column' && !field.column.isForeignKey ? field.column : undefined;
+    const isUnique = [key, ...uniques].some(({ columns }) => columns.some(({ index }) => index === column?.index));
+    return isUnique ? freshLabel : copy.label;
   };
-  const { value } = entry.value;
-  return {
-    ...said,
-    entry: { ...entry, value: valueNode(Array.isArray(value) ? value.map(standIn) : standIn(value), entry) },
-  };
+  const values = copy.said.some(({ entry }) => computerOf(entry)) ? valuesOf(copy) : {};
+  copy.said = copy.said.flatMap((said) => {
+    const { field, entry } = said;
+    // The labels that a default gave may be those of inline records, which cannot be declared now.
+    if (!followsLabel(entry) || (field.kind !== 'column' && field.kind !== 'extra')) return said;
+    const { value } = entry;
+    const fresh =
+      value.kind === 'scalar'
+        ? { ...entry, value: { ...value, text: scalarText(value, labelFor(said)), aroundLabel: undefined } }
+        : compute(copy, computerOf(entry)!, values, labelFor(said));
+    return fresh ? { ...said, entry: fresh } : [];
+  });
 }

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { at, type Place } from '../errors';
+import { snakeCase } from '../inflect';
 import type { Entity } from '../model/entity';
 import type { Entry, Node } from '../read/node';
 import { scalarText, toData } from '../read/to-data';
 import { suggest } from '../suggest';
-import type { Fields } from './fields';
+import type { Field, Fields } from './fields';
 import type { Fixture, Said } from './fixture';
 import { entriesOf, isNull, structureOf } from './nodes';
+import { referencesOf } from './references';
+import { columnValue } from './values/column-value';
 
 /** Settles which entity of a single-table hierarchy a fixture is, from one part of its record. */
 export function narrow(
@@ -47,13 +50,13 @@ export function narrow(
   }
 }
 
-/** Adds one part of a record to its fixture, and calls `onSaid` for each key that is new to it. */
+/** Adds one part of a record to its fixture, and tells `onReferences` of each key that holds labels. */
 export function addPart(
   fixture: Fixture,
   entries: readonly Entry[],
   isDefault: boolean,
   fields: Fields,
-  onSaid: (said: Said) => void,
+  onReferences?: (fixture: Fixture, said: Said) => void,
   prefix = '',
 ): void {
   for (const entry of entries) {
@@ -62,15 +65,17 @@ export function addPart(
       if (!field) throw fields.unknown(fixture.entity, prefix + entry.key, entry, fixture.name);
       if (field.kind === 'embedded') {
         const inner = embeddedEntries(fixture, entry, field.path);
-        addPart(fixture, inner, isDefault, fields, onSaid, `${field.path}.`);
+        addPart(fixture, inner, isDefault, fields, onReferences, `${field.path}.`);
         continue;
       }
-      const earlier = fixture.said.find((said) => said.field.path === field.path);
-      if (!earlier) {
-        const said = { field, entry, isDefault };
-        fixture.said.push(said);
-        onSaid(said);
-      } else if (!isDefault && !agree(earlier.entry.value, entry.value, fixture.label)) {
+      const position = fixture.said.findIndex((said) => said.field.path === field.path);
+      const earlier = fixture.said[position === -1 ? fixture.said.length : position];
+      if (earlier && (isDefault || earlier.entry === entry)) continue;
+      const said = { field, entry, isDefault };
+      if (!earlier) fixture.said.push(said);
+      else if (earlier.isDefault) fixture.said[position] = said;
+      if (holdsLabels(field)) onReferences?.(fixture, said);
+      if (earlier && !earlier.isDefault && !agree(field, earlier.entry, entry, fixture)) {
         const summary = `${fixture.name}.${field.path} has one value here and another at ${at(earlier.entry)}.`;
         throw fixture.error('CONFLICT', summary, entry, ['Keep one of them.']);
       }
@@ -98,8 +103,27 @@ function comparable(node: Node, label: string): unknown {
   return /^(number|bigint|boolean)$/.test(typeof data) ? String(data) : data;
 }
 
-function agree(one: Node, other: Node, label: string): boolean {
-  return (
-    one === other || (one.tag === other.tag && isDeepStrictEqual(comparable(one, label), comparable(other, label)))
-  );
+function holdsLabels({ kind }: Field): boolean {
+  return kind === 'relation' || kind === 'through' || kind === 'polymorphic';
+}
+
+/** Two spellings can mean one value: `yes` and `true`, or a label alone and with its attributes. */
+function agree(field: Field, one: Entry, other: Entry, fixture: Fixture): boolean {
+  const meaningOf = (entry: Entry): unknown => {
+    if (holdsLabels(field) && !entry.value.tag) return labelsIn(entry, field, fixture);
+    if (field.kind !== 'column') return comparable(entry.value, fixture.label);
+    try {
+      const { value, stored } = columnValue(entry.value, field.column, fixture.label);
+      return value ?? stored;
+    } catch {
+      return comparable(entry.value, fixture.label);
+    }
+  };
+  return isDeepStrictEqual(meaningOf(one), meaningOf(other));
+}
+
+function labelsIn(entry: Entry, field: Field, fixture: Fixture): Set<string> {
+  const prefix = field.kind === 'relation' ? `${snakeCase(field.relation.target.name)}__` : '';
+  const bare = (text: string): string => (text.startsWith(prefix) ? text.slice(prefix.length) : text.replace(/^:/, ''));
+  return new Set(referencesOf(fixture, entry, true).map(({ text }) => bare(text)));
 }

@@ -1,4 +1,4 @@
-import type { FixtureError, Place } from '../errors';
+import { FixtureError, type Place } from '../errors';
 import type { Entry, Node } from '../read/node';
 import { scalarText } from '../read/to-data';
 import { Fixture } from './fixture';
@@ -32,9 +32,15 @@ export function referencesOf(owner: Fixture, entry: Entry, toMany: boolean): Ref
     if (node.kind === 'list') return node.items.flatMap(read);
     if (node.kind === 'map') {
       const parts = node.entries.map((part) => structureOf(part.value));
+      if (!toMany && parts.length === 0) throw invalid('needs a label.', node, `${key}: { some_label: {} }`);
       if (parts.some((part) => part.kind !== 'map' && !isNull(part))) {
-        const attributes = node.entries.map((part) => `    ${part.key}: ${sketch(part.value)}`);
-        throw invalid('has attributes with no label.', node, `${key}:`, '  some_label:', ...attributes);
+        throw invalid(
+          'has attributes with no label.',
+          node,
+          `${key}:`,
+          '  some_label:',
+          ...node.entries.map(attributeLine),
+        );
       }
       return node.entries.map((part, index) => ({
         text: part.key.replaceAll('$LABEL', () => owner.label),
@@ -50,12 +56,32 @@ export function referencesOf(owner: Fixture, entry: Entry, toMany: boolean): Ref
 
   const references = read(value);
   if (!toMany && (references.length > 1 || structureOf(value).kind === 'list')) {
-    throw invalid('is a list, but the relation holds one record.', entry, `${key}: ${references[0]?.text ?? 'null'}`);
+    const [first] = references;
+    const corrected = first?.inline?.length
+      ? [`${key}:`, `  ${first.text}:`, ...first.inline.map(attributeLine)]
+      : [`${key}: ${first?.text ?? 'null'}`];
+    throw invalid('is a list, but the relation holds one record.', entry, ...corrected);
   }
   return references;
 }
 
+/** For the passes that come before a fixture is resolved, which is when a malformed reference is reported. */
+export function referencesOrNone(owner: Fixture, entry: Entry, toMany: boolean): Reference[] {
+  try {
+    return referencesOf(owner, entry, toMany);
+  } catch (error) {
+    if (error instanceof FixtureError) return [];
+    throw error;
+  }
+}
+
+function attributeLine({ key, value }: Entry): string {
+  return `    ${key}: ${sketch(value)}`;
+}
+
 function sketch(node: Node): string {
+  if (node.kind === 'list') return `[${node.items.map(sketch).join(', ')}]`;
+  if (node.kind === 'map') return `{ ${node.entries.map((each) => attributeLine(each).trim()).join(', ')} }`;
   if (node.kind === 'scalar') return node.plain ? node.text : JSON.stringify(node.text);
   const isSimple =
     node.kind === 'value' && (node.value === null || /^(string|number|boolean)$/.test(typeof node.value));

@@ -28,6 +28,8 @@ export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
   hasRecipes = false;
+  /** The join records that only a list states. */
+  readonly implied = new Set<Fixture>();
   private readonly byTable = new Map<Table, Map<string, Fixture>>();
 
   constructor(readonly model: Model) {}
@@ -76,6 +78,16 @@ export class Registry {
       if (target) return target;
       throw this.missing(entity, label, { owner, key, place: reference.place });
     });
+  }
+
+  /** For the passes that come before a fixture is resolved, which is when a dangling label is reported. */
+  targetsOrNone(owner: Fixture, entity: Entity, reference: Reference, toMany: boolean): Fixture[] {
+    try {
+      return this.targetsOf(owner, '', entity, reference, toMany);
+    } catch (error) {
+      if (error instanceof FixtureError) return [];
+      throw error;
+    }
   }
 
   private missing(entity: Entity, label: string, from?: { owner: Fixture; key: string; place: Place }): FixtureError {

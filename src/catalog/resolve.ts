@@ -4,8 +4,8 @@ import { isToMany, type Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
 import { scalarText, toData } from '../read/to-data';
-import { joinLabel } from './collect';
 import type { Assignment, Content, Fixture, Link, Said } from './fixture';
+import { joinRecordOf } from './join-records';
 import { isNull, valueNode } from './nodes';
 import type { Keys } from './keys';
 import { polymorphicLink } from './polymorphic';
@@ -66,7 +66,7 @@ export class Resolution implements Content {
       const listed = this.targetsOf(far, entry, true);
       this.link(
         list,
-        listed.map((target) => registry.get(list.target, joinLabel(fixture, target))),
+        listed.flatMap((target) => joinRecordOf(field.through, fixture, target, registry)),
         entry,
       );
     } else if (field.kind === 'polymorphic') {
