@@ -1,4 +1,5 @@
 import { type Column, SqlExpression } from '../model/column';
+import { soleForeignKey } from '../model/relation';
 import type { Lookup, Table, Values } from '../model/table';
 import { statedParent } from './claims';
 import type { Fixture } from './fixture';
@@ -50,7 +51,9 @@ export class Keys {
       for (const fixture of this.registry.labelsOf(lookup.table).values()) {
         const own = this.valuesOf(fixture, lookup);
         const text = own && lookup.textOf(own);
-        if (text !== undefined && !index.get(text)?.push(fixture)) index.set(text, [fixture]);
+        if (text === undefined) continue;
+        if (!index.has(text)) index.set(text, []);
+        index.get(text)!.push(fixture);
       }
     }
     return index.get(lookup.textOf(values)) ?? [];
@@ -71,10 +74,12 @@ export class Keys {
     if (!this.assigned.has(table)) {
       this.assigned.add(table);
       const taken = new Set<number>();
-      const keyless = [...this.registry.labelsOf(table).values()].filter((each) => {
+      const keyless: Fixture[] = [];
+      for (const each of this.registry.labelsOf(table).values()) {
         const explicit = explicitValue(each, column);
-        return explicit === undefined ? !each.hasDatabaseKey : !taken.add(Number(explicit));
-      });
+        if (explicit !== undefined) taken.add(Number(explicit));
+        else if (!each.hasDatabaseKey) keyless.push(each);
+      }
       assignStableKeys(table, column, keyless, taken);
     }
     const key = fixture.stableKey;
@@ -86,9 +91,11 @@ export class Keys {
 function explicitValue(fixture: Fixture, column: Column): unknown {
   if (fixture.origin === 'given') return fixture.content!.key![column.index];
   for (const { field, entry } of fixture.said) {
-    if (field.kind !== 'column' || field.column.index !== column.index) continue;
+    const isRawLink = field.kind === 'relation' && entry.value.tag !== undefined;
+    const assigned = field.kind === 'column' ? field.column : isRawLink ? soleForeignKey(field.relation) : undefined;
+    if (assigned?.index !== column.index) continue;
     try {
-      return columnValue(entry.value, field.column, fixture.label).stored ?? undefined;
+      return columnValue(entry.value, assigned, fixture.label).stored ?? undefined;
     } catch {
       // Resolving the fixture reports why the value does not fit.
     }

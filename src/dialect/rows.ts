@@ -4,7 +4,7 @@ import type { Table, Values } from '../model/table';
 import { chunked, insertChunks } from './chunks';
 import type { Batch } from './dialect';
 import type { RawRow, Result, Session, Statement } from './session';
-import { Sql, type Syntax, valuesFrom } from './sql';
+import { ROW, Sql, type Syntax, valuesFrom } from './sql';
 
 // The statements that every engine writes alike.
 
@@ -77,7 +77,7 @@ export async function readTable(
   syntax: Syntax,
 ): Promise<Values[]> {
   const sql = new Sql(syntax);
-  const text = `SELECT ${sql.reads(columns, 't', 0)} FROM ${sql.table(table)} t`;
+  const text = `SELECT ${sql.reads(columns, ROW, 0)} FROM ${sql.table(table)} ${ROW}`;
   const { rows } = await session.run(sql.statement(text, { readOnly: true }));
   return rows.map((raw) => valuesFrom(raw, columns, 0));
 }

@@ -40,6 +40,9 @@ export function valuesFrom(raw: RawRow, columns: readonly Column[], offset: numb
   return values;
 }
 
+/** The alias of a table that is read. A virtual column's subquery must not have one of the same name. */
+export const ROW = 'fixture_row';
+
 /** From this many rows on, a statement is not worth preparing, and arrays beat a parameter per value. */
 export const MANY_ROWS = 100;
 

@@ -68,7 +68,7 @@ export class Draft {
   show(columns: readonly Column[], row: Values): void {
     for (const column of columns) {
       const raw = row[column.index];
-      if (raw !== undefined) column.property?.write(this.instance!, column.fromDatabase(raw));
+      if (raw !== undefined && !column.sharesRelation) column.property?.write(this.instance!, column.fromDatabase(raw));
     }
   }
 

@@ -99,7 +99,7 @@ export class Hydrator {
     if (!found) return false;
     const rows = arranged(found, listed, target);
     const values = rows.map((each) =>
-      idProperty ? target.table.key.identifierOf(each) : this.of(target, each).instance,
+      idProperty ? (relation.onward?.to ?? target.table.key).identifierOf(each) : this.of(target, each).instance,
     );
     if (isToMany(relation)) (idProperty ?? relation.property!).write(instance, values);
     else if (!idProperty || values.length > 0) (idProperty ?? relation.property!).write(instance, values[0] ?? null);

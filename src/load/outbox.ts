@@ -135,7 +135,9 @@ export class Outbox {
         (column) => isUnknown(values[column.index]) && (row ?? column.defaultsToNull),
       );
       for (const { index } of learnt) values[index] = row?.[index] ?? null;
-      const made = draft.entity.columns.filter((column) => column.generated ?? column.role ?? column.isForeignKey);
+      const made = draft.entity.columns.filter(
+        (column) => column.generated ?? column.role ?? (column.isPrimary || column.isForeignKey),
+      );
       if (hasHooks) draft.guarded(() => draft.show([...learnt, ...made], values));
     }
   }

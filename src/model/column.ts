@@ -23,6 +23,8 @@ export class Column {
   readonly generated: 'increment' | 'uuid' | undefined;
   readonly isPrimary: boolean;
   readonly isForeignKey: boolean;
+  /** Whether its property is a relation too, and so may hold the related entity in place of the key. */
+  readonly sharesRelation: boolean;
   /** Whether some relation refers to rows by this column. */
   isReferenced = false;
   readonly isNullable: boolean;
@@ -53,6 +55,7 @@ export class Column {
     this.generated = !metadata.isGenerated ? undefined : metadata.generationStrategy === 'uuid' ? 'uuid' : 'increment';
     this.isPrimary = metadata.isPrimary;
     this.isForeignKey = metadata.referencedColumn !== undefined;
+    this.sharesRelation = !metadata.isVirtual && metadata.relationMetadata?.propertyPath === metadata.propertyPath;
     this.isNullable = metadata.isNullable && !metadata.isPrimary;
     this.isSelected = metadata.isSelect || metadata.isPrimary;
     this.readOnlyReason = readOnlyReasonOf(metadata);

@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from './column';
 import type { EmbeddedMetadata, Instance } from './metadata';
-import type { Property } from './property';
+import { Property } from './property';
 import type { Relation } from './relation';
 import type { Table, Values } from './table';
 
@@ -10,6 +10,8 @@ export class Entity {
   readonly name: string;
   readonly columns: Column[] = [];
   readonly relations: Relation[] = [];
+  /** Foreign keys that have no relation, as `@ForeignKey` declares them. */
+  readonly bareForeignKeys: Relation[] = [];
   /** `@RelationId` properties. */
   readonly relationIds: { readonly property: Property; readonly relation: Relation }[] = [];
   /** This entity and its single-table descendants. */
@@ -50,6 +52,10 @@ export class Entity {
   embeddedAround(path: string): EmbeddedMetadata | undefined {
     const around = path.split('.').slice(0, -1).join('.');
     return this.metadata.allEmbeddeds.find(({ propertyPath }) => propertyPath === around);
+  }
+
+  propertyAt(path: string): Property {
+    return new Property(path.slice(path.lastIndexOf('.') + 1), this.embeddedAround(path));
   }
 
   /** An instance as the application would make it, with the values that its constructor gives. */

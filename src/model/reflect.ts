@@ -7,7 +7,7 @@ import type { RelationMetadata } from './metadata';
 import { type Aliases, EntityNames } from './entity-names';
 import { Property } from './property';
 import { Tables } from './reflect-tables';
-import type { Relation, RelationKind } from './relation';
+import { bareBelongsTo, type Relation, type RelationKind } from './relation';
 import type { Join, Table } from './table';
 
 /** All that the other stages know about a DataSource's entities. */
@@ -26,12 +26,7 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
     const table = tables.of(metadata);
     if (table.kind !== 'junction') entities.set(metadata, new Entity(metadata, table));
   }
-  for (const entity of entities.values()) {
-    for (let above = parentOf(entity.metadata); above; above = parentOf(above)) {
-      entity.root = entities.get(above)!;
-      entity.root.family.push(entity);
-    }
-  }
+  for (const entity of entities.values()) joinFamily(entity, entities);
 
   const relations = new Map<RelationMetadata, Relation>();
   const relationOf = (metadata: RelationMetadata): Relation => {
@@ -57,6 +52,7 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
   }
 
   const all = [...entities.values()];
+  for (const entity of all) entity.bareForeignKeys.push(...bareForeignKeysOf(entity, all));
   return {
     entities: all,
     tables: tables.all,
@@ -66,8 +62,25 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
   };
 }
 
-function parentOf(metadata: EntityMetadata): EntityMetadata | undefined {
-  return metadata.tableType === 'entity-child' ? metadata.parentEntityMetadata : undefined;
+/** TypeORM names the root as the parent of every single-table child, so the classes say what lies between. */
+function joinFamily(entity: Entity, entities: ReadonlyMap<EntityMetadata, Entity>): void {
+  const { metadata, table } = entity;
+  if (metadata.tableType !== 'entity-child') return;
+  entity.root = entities.get(metadata.parentEntityMetadata)!;
+  for (const other of entities.values()) {
+    const isAbove =
+      other === entity.root || (other.table === table && other.metadata.childEntityMetadatas.includes(metadata));
+    if (isAbove) other.family.push(entity);
+  }
+}
+
+function bareForeignKeysOf({ table, relations }: Entity, entities: readonly Entity[]): Relation[] {
+  return table.foreignKeys.flatMap((join) => {
+    const target = entities.find((each) => each.table === join.to.table)?.root;
+    if (!target || relations.some((relation) => relation.kind === 'belongs-to' && relation.join.from === join.from))
+      return [];
+    return bareBelongsTo(join.from.columns.map(({ path }) => path).join(' and '), target, join);
+  });
 }
 
 function kindOf(relation: RelationMetadata): RelationKind {

@@ -37,7 +37,7 @@ function placeCycle(cycle: Step[], place: (step: Step) => void): void {
   const firmParents = (step: Step): Step[] => unplaced(parentsBy(step.edges.filter((edge) => !canWait(edge.relation))));
   for (const knot of cycle.length === 1 ? [cycle] : components(cycle, firmParents)) {
     const isKnot = knot.length > 1 || firmParents(knot[0]!).length > 0;
-    if (isKnot) refuseCycleInTree(knot);
+    if (isKnot) putTreeParentsFirst(knot);
     for (const step of knot) {
       for (const edge of step.edges) edge.isQueued = parentOf(edge)?.index === -1 && canWait(edge.relation);
       if (isKnot) step.knot = knot;
@@ -46,10 +46,12 @@ function placeCycle(cycle: Step[], place: (step: Step) => void): void {
   }
 }
 
-function refuseCycleInTree(knot: Step[]): void {
+/** A row takes its place in a tree from its parent's, so a tree can have no cycle. */
+function putTreeParentsFirst(knot: Step[]): void {
   const treeParents = ({ edges, fixture }: Step): Step[] =>
     unplaced(parentsBy(edges.filter(({ relation }) => relation.join.from === fixture.entity.table.tree?.parent.from)));
-  for (const [step, other] of components(knot, treeParents)) {
+  const ordered = [...components(knot, treeParents)];
+  for (const [step, other] of ordered) {
     if (!step || (!other && treeParents(step)[0] !== step)) continue;
     const { fixture } = step;
     throw fixture.error(
@@ -59,4 +61,5 @@ function refuseCycleInTree(knot: Step[]): void {
       [wayTo(step), 'Make one of the records in the cycle a root.'],
     );
   }
+  ordered.flat().forEach((step, position) => (knot[position] = step));
 }

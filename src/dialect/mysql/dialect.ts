@@ -4,7 +4,7 @@ import type { Batch, Dialect } from '../dialect';
 import { evaluate, executeOnRunner, insertInOrder } from '../rows';
 import { type Combiner, selectAll } from '../select';
 import type { Session } from '../session';
-import { Sql, type Syntax } from '../sql';
+import { ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
 import { nextKeys, raiseFloors } from './generators';
 import { withSetting } from './settings';
@@ -35,11 +35,11 @@ function syntaxFor({ options }: DataSource): Syntax {
 const outerJoins: Combiner = {
   sharesColumns: false,
   combine(sql, parts) {
-    const lists = parts.map(({ columns, offset }, index) => sql.reads(columns, `t${index}`, offset));
+    const lists = parts.map(({ columns, offset }, index) => sql.reads(columns, ROW + String(index), offset));
     const slots = parts.map((_, index) => `SELECT ${index} AS n`).join(' UNION ALL ');
     const joins = parts.map(
       (part, index) =>
-        `LEFT JOIN ${sql.table(part.lookup.table)} t${index} ON s.n = ${index} AND ${sql.matches(part, `t${index}`)}`,
+        `LEFT JOIN ${sql.table(part.lookup.table)} ${ROW}${index} ON s.n = ${index} AND ${sql.matches(part, ROW + String(index))}`,
     );
     return `SELECT STRAIGHT_JOIN s.n AS \`0\`, ${lists.join(', ')} FROM (${slots}) s ${joins.join(' ')}`;
   },

@@ -5,7 +5,7 @@ import type { Batch, Dialect } from '../dialect';
 import { insertReturningKey } from '../rows';
 import { type Combiner, MOST_COLUMNS, selectAll } from '../select';
 import type { Session } from '../session';
-import { MANY_ROWS, readableColumns, Sql, valuesFrom } from '../sql';
+import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
 import { insertInBulk, inOrder, PART } from './bulk';
 import { nextKeys, raiseFloors } from './generators';
 import { executePrepared, isStale } from './prepared';
@@ -37,8 +37,8 @@ const union: Combiner = {
   sharesColumns: false,
   combine(sql, parts) {
     const queries = parts.map((part, index) => {
-      const list = sql.reads(part.columns, 't', part.offset);
-      return `${PART}${index} AS NOT MATERIALIZED (SELECT ${list} FROM ${sql.table(part.lookup.table)} t WHERE ${sql.matches(part, 't')})`;
+      const list = sql.reads(part.columns, ROW, part.offset);
+      return `${PART}${index} AS NOT MATERIALIZED (SELECT ${list} FROM ${sql.table(part.lookup.table)} ${ROW} WHERE ${sql.matches(part, ROW)})`;
     });
     return `WITH ${queries.join(', ')} ${unionOf(parts)}`;
   },
@@ -68,7 +68,7 @@ async function insert(
 
   const inserts = batches.map((batch, index) => {
     const { columns, offset } = shapes[index]!;
-    return `${PART}${index} AS (${sql.insert(batch, 't')} RETURNING ${sql.reads(columns, 't', offset)})`;
+    return `${PART}${index} AS (${sql.insert(batch, ROW)} RETURNING ${sql.reads(columns, ROW, offset)})`;
   });
   const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`);
   const hasTriggers = `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables.join(', ')}) AND NOT tgisinternal)`;

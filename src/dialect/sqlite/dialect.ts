@@ -4,7 +4,7 @@ import { keysAfter } from '../floors';
 import { executeOnRunner, insertInOrder, insertReturningKey } from '../rows';
 import { type Combiner, selectAll } from '../select';
 import type { Session } from '../session';
-import { doubleQuoted, Sql, type Syntax } from '../sql';
+import { doubleQuoted, ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
 
 const syntax: Syntax = {
@@ -35,8 +35,8 @@ const union: Combiner = {
         { length: width - part.columns.length },
         (_, at) => `, NULL AS "${width - at}"`,
       ).reverse();
-      const list = `${index} AS "0", ${sql.reads(part.columns, 't', 1)}${padding.join('')}`;
-      return `SELECT ${list} FROM ${sql.table(part.lookup.table)} t WHERE ${sql.matches(part, 't')}`;
+      const list = `${index} AS "0", ${sql.reads(part.columns, ROW, 1)}${padding.join('')}`;
+      return `SELECT ${list} FROM ${sql.table(part.lookup.table)} ${ROW} WHERE ${sql.matches(part, ROW)}`;
     });
     return selects.join(' UNION ALL ');
   },
