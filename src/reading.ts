@@ -25,7 +25,8 @@ export class Reading {
   async attributes(name: string): Promise<Instance> {
     const catalog = await this.connector.catalog();
     const { assignments, extras } = soundContent(catalog.named(name), catalog);
-    const attributes = Object.fromEntries(extras.map(([key, value]) => [key, copyOf(value)]));
+    const attributes: Instance = {};
+    for (const [{ path }, value] of extras) Property.at(path).write(attributes, copyOf(value));
     for (const { column, value } of assignments) {
       if (column.property && value !== undefined) Property.at(column.path).write(attributes, copyOf(value));
     }

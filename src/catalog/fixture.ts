@@ -3,6 +3,7 @@ import type { ErrorCode } from '../error-codes';
 import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
+import type { Property } from '../model/property';
 import type { Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry } from '../read/node';
@@ -42,7 +43,7 @@ export interface Link {
 export interface Content {
   readonly assignments: readonly Assignment[];
   /** Values for setters and plain fields. */
-  readonly extras: readonly (readonly [name: string, value: unknown])[];
+  readonly extras: readonly (readonly [property: Property, value: unknown])[];
   readonly links: readonly Link[];
   /** The key's values, if they are all known before the row is saved. */
   readonly key: Values | undefined;

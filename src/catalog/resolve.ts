@@ -1,24 +1,28 @@
 import { at, FixtureError, type Place } from '../errors';
 import type { Column } from '../model/column';
-import { isToMany, type Relation } from '../model/relation';
+import type { Property } from '../model/property';
+import { isToMany, type Relation, soleForeignKey } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
-import { scalarText, toData } from '../read/to-data';
-import type { Assignment, Content, Fixture, Link, Said } from './fixture';
+import type { Content, Fixture, Link, Said } from './fixture';
+import { disagreeingWith, impliedLinks, type PlacedAssignment } from './foreign-keys';
 import { joinRecordOf } from './join-records';
 import { isNull, valueNode } from './nodes';
 import type { Keys } from './keys';
-import { polymorphicLink } from './polymorphic';
+import { type PolymorphicField, polymorphicLink } from './polymorphic';
 import { referencesOf } from './references';
 import type { Registry } from './registry';
 import { highestStableKey } from './stable-keys';
+import type { Through } from './through';
 import { columnValue } from './values/column-value';
-import { Misfit } from './values/misfit';
+import { fieldValue } from './values/field-value';
+import { attempt, Misfit } from './values/misfit';
+import { textOf } from './values/text-of';
 
 /** Works out one fixture's content. Faults are gathered, so that `check` can show them all. */
 export class Resolution implements Content {
-  readonly assignments: (Assignment & { readonly place: Place })[] = [];
-  readonly extras: [string, unknown][] = [];
+  readonly assignments: PlacedAssignment[] = [];
+  readonly extras: [Property, unknown][] = [];
   readonly links: Link[] = [];
   readonly faults: FixtureError[];
   key: Values | undefined;
@@ -46,62 +50,83 @@ export class Resolution implements Content {
       }
     }
     this.addClaims();
-    if (this.assignments.some(({ column }) => column.isForeignKey)) this.matchForeignKeys();
+    this.matchForeignKeys();
     if (fixture.recipe) this.links.push(...fixture.recipe.linksBeside(this.links, fixture));
     this.settleKey();
   }
 
   private read({ field, entry }: Said): void {
-    const { fixture, registry } = this;
-    const node = entry.value;
-    if (field.kind === 'column') this.assign(field.column, node, entry);
-    else if (field.kind === 'extra') this.extras.push([field.path, extraValue(node, fixture.label)]);
-    else if (field.kind === 'relation') {
-      const { relation } = field;
-      const [column, ...more] = relation.kind === 'belongs-to' ? relation.join.from.columns : [];
-      if (node.tag && column && more.length === 0) this.assign(column, node, entry);
-      else this.link(relation, this.targetsOf(relation, entry, isToMany(relation)), entry);
-    } else if (field.kind === 'through') {
-      const { list, far } = field.through;
-      const listed = this.targetsOf(far, entry, true);
-      this.link(
-        list,
-        listed.flatMap((target) => joinRecordOf(field.through, fixture, target, registry)),
-        entry,
-      );
-    } else if (field.kind === 'polymorphic') {
-      const found = polymorphicLink(fixture, field, entry, registry);
-      this.assign(field.typeColumn, valueNode(found?.typeName ?? null, entry), entry);
-      if (found) this.links.push(found.link);
-      else this.assign(field.idColumn, node, entry);
+    switch (field.kind) {
+      case 'column':
+        return this.assign(field.column, entry.value, entry);
+      case 'extra':
+        return this.readExtra(field.path, entry);
+      case 'relation':
+        return this.readRelation(field.relation, entry);
+      case 'through':
+        return this.readThrough(field.through, entry);
+      case 'polymorphic':
+        return this.readPolymorphic(field, entry);
+      case 'embedded':
+        // Its keys have become fields of their own.
+        return;
     }
   }
 
-  private assign(column: Column, node: Node, entry: Entry): void {
-    const { fixture } = this;
+  private readExtra(path: string, entry: Entry): void {
+    const { entity, label } = this.fixture;
+    const property = entity.propertyAt(path);
+    const initial = attempt(() => property.read(entity.newInstance()));
+    try {
+      this.extras.push([property, fieldValue(entry.value, initial, label)]);
+    } catch (error) {
+      throw this.invalid(path, entry, error);
+    }
+  }
+
+  /** With `!raw` or `!sql`, a belongs-to takes its foreign key in place of a label. */
+  private readRelation(relation: Relation, entry: Entry): void {
+    const column = soleForeignKey(relation);
+    if (column && entry.value.tag) this.assign(column, entry.value, entry);
+    else this.link(relation, this.targetsOf(relation, entry, isToMany(relation)), entry);
+  }
+
+  private readThrough(through: Through, entry: Entry): void {
+    const listed = this.targetsOf(through.far, entry, true);
+    const joinRecords = listed.flatMap((target) => joinRecordOf(through, this.fixture, target, this.registry));
+    this.link(through.list, joinRecords, entry);
+  }
+
+  private readPolymorphic(field: PolymorphicField, entry: Entry): void {
+    const found = polymorphicLink(this.fixture, field, entry, this.registry);
+    this.assign(field.typeColumn, valueNode(found?.typeName ?? null, entry), entry);
+    if (found) this.links.push(found.link);
+    else this.assign(field.idColumn, valueNode(null, entry), entry);
+  }
+
+  private assign(column: Column, node: Node, place: Place): void {
     if (column.role === 'discriminator') return;
     // An empty cell in a column that fills itself, as an exported sheet has them.
     if (isNull(node) && (column.generated || (column.role && !column.isNullable))) return;
-    const subject = (): string => `${fixture.name}.${column.path}`;
     const reason = column.readOnlyReason ?? (column.role === 'tree' ? 'the tree keeps it' : undefined);
-    if (reason)
-      throw fixture.error('NOT_WRITABLE', `${subject()} cannot be set: ${reason}.`, entry, ['Remove the key.']);
+    if (reason) throw this.notWritable(column.path, reason, place);
     const twin = this.assignments.find((each) => each.column.index === column.index);
     try {
-      const { value, stored } = columnValue(node, column, fixture.label);
+      const { value, stored } = columnValue(node, column, this.fixture.label);
       if (twin && column.keyText(twin.stored) !== column.keyText(stored))
-        throw this.conflict(column.path, entry, twin.place);
-      this.assignments.push({
-        column,
-        value,
-        stored,
-        isPinned: column.isPrimary || node.tag !== undefined,
-        place: entry,
-      });
+        throw this.conflict(column.path, place, twin.place);
+      this.assignments.push({ column, value, stored, isPinned: column.isPrimary || node.tag !== undefined, place });
     } catch (error) {
-      if (!(error instanceof Misfit)) throw error;
-      throw fixture.error('INVALID_VALUE', `${subject()}: ${error.message}`, entry, [error.fix], error.cause);
+      throw this.invalid(column.path, place, error, this.labelHint(column, node));
     }
+  }
+
+  /** For a label that is written under a relation's id column. */
+  private labelHint(column: Column, node: Node): string | undefined {
+    const relation = this.fixture.entity.relations.find((each) => soleForeignKey(each)?.index === column.index);
+    const label = node.kind === 'scalar' ? textOf(node, this.fixture.label) : undefined;
+    const isLabel = relation && label && this.registry.find(relation.target, label);
+    return isLabel ? `A label goes under the relation. Write ${relation.path}: ${label}` : undefined;
   }
 
   private targetsOf(relation: Relation, entry: Entry, toMany: boolean): Fixture[] {
@@ -136,30 +161,21 @@ export class Resolution implements Content {
     }
   }
 
-  /** A raw foreign key must agree with its relation. Alone, it links to the fixture that has that key. */
+  /** A raw foreign key must agree with its link, and alone it makes one. */
   private matchForeignKeys(): void {
-    const raw: Values = [];
-    for (const { column, stored } of this.assignments) raw[column.index] = stored;
-    for (const relation of this.fixture.entity.relations) {
-      if (relation.kind !== 'belongs-to') continue;
-      const { from, to } = relation.join;
-      const given = this.assignments.filter(({ column }) => from.columns.some(({ index }) => index === column.index));
-      const link = this.links.find((each) => each.relation.path === relation.path);
-      const [target] = link?.targets ?? (from.isFilledIn(raw) ? this.keys.find(to, relation.join.carry(raw)) : []);
-      if (!link && target) this.links.push({ relation, targets: [target], place: given[0]!.place });
-      if (!link || this.faults.length > 0) continue;
-      for (const { column, stored, place } of given) {
-        const pair = from.columns.findIndex(({ index }) => index === column.index);
-        const wanted = target
-          ? this.keys.valueOf(target, to.columns[pair]!)
-          : from.columns.length === 1
-            ? null
-            : stored;
-        if (wanted === undefined || column.keyText(wanted) !== column.keyText(stored)) {
-          this.faults.push(this.conflict(`${column.path} and ${relation.path} are one link, which`, place, link.place));
-        }
+    const { fixture, assignments, links, keys, faults } = this;
+    for (const link of faults.length === 0 ? links : []) {
+      const { relation } = link;
+      const reason =
+        relation.kind === 'belongs-to' && link.targets.length > 0 && soleForeignKey(relation)?.readOnlyReason;
+      if (reason) faults.push(this.notWritable(relation.path, reason, link.place));
+      for (const { column, place } of disagreeingWith(link, assignments, keys)) {
+        faults.push(this.conflict(`${column.path} and ${relation.path} are one link, which`, place, link.place));
       }
     }
+    const hasRawKey =
+      fixture.entity.bareForeignKeys.length > 0 || assignments.some(({ column }) => column.isForeignKey);
+    if (hasRawKey) links.push(...impliedLinks(fixture, assignments, links, keys));
   }
 
   private settleKey(): void {
@@ -188,10 +204,24 @@ export class Resolution implements Content {
     const summary = `${this.fixture.name}.${subject} has one value here and another at ${at(there)}.`;
     return this.fixture.error('CONFLICT', summary, here, ['Keep one of them.']);
   }
-}
 
-/** With no column to decide, only a boolean or a structure is not text: a password of digits stays as typed. */
-function extraValue(node: Node, label: string): unknown {
-  const data = toData(node, label);
-  return node.kind === 'scalar' && typeof data !== 'boolean' ? scalarText(node, label) : data;
+  private notWritable(path: string, reason: string, place: Place): FixtureError {
+    const { fixture } = this;
+    return fixture.error('NOT_WRITABLE', `${fixture.name}.${path} cannot be set: ${reason}.`, place, [
+      'Remove the key.',
+    ]);
+  }
+
+  /** Gives a Misfit its fixture and its place. Any other error stays as it is. */
+  private invalid(path: string, place: Place, error: unknown, fix?: string): unknown {
+    if (!(error instanceof Misfit)) return error;
+    const { fixture } = this;
+    return fixture.error(
+      'INVALID_VALUE',
+      `${fixture.name}.${path}: ${error.message}`,
+      place,
+      [fix ?? error.fix],
+      error.cause,
+    );
+  }
 }

@@ -22,7 +22,7 @@ export function fill(instance: Instance, { assignments, extras }: Content, copie
   for (const { column, value } of assignments) {
     if (value !== undefined) column.property?.write(instance, copies ? copyOf(value) : value);
   }
-  for (const [name, value] of extras) instance[name] = copyOf(value);
+  for (const [property, value] of extras) property.write(instance, copyOf(value));
   return instance;
 }
 
