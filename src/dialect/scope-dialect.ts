@@ -40,10 +40,11 @@ export interface ScopeDialect {
   /** SAVEPOINT outside a transaction begins one. */
   readonly savepointBegins: boolean;
   readonly streams: boolean;
-  /** For a scope. It bounds the wait for a lock. */
   readonly scope: Bracket;
   /** For work that commits. */
   readonly transaction: Bracket;
+  /** Bounds the wait for a lock, where `scope` cannot. `restore` queues its statement ahead of the next user's. */
+  readonly lockWait?: { readonly shorten: string; restore(connection: unknown): void };
   /** What the driver throws in cases where we answer in its place. No entry means no error. */
   readonly errors: Partial<Record<'aborted' | 'readOnly' | 'noTransaction', { message: string; code?: string }>>;
   commands(sql: string): Command[];

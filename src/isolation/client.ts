@@ -1,8 +1,9 @@
 import type { QueryResult, QueryRunner } from 'typeorm';
 import type { Command, Effect, TransactionMode } from '../dialect/command';
 import type { Outcome } from '../dialect/scope-dialect';
+import type { OpenScope } from './open-scope';
 import { Queue } from './queue';
-import { refusedStatement } from './scope-errors';
+import { refusedStatement, scopeEnded } from './scope-errors';
 import type { SharedConnection } from './shared-connection';
 import type { Transaction } from './transaction';
 
@@ -23,11 +24,13 @@ export class Client {
   query(
     connection: SharedConnection,
     parent: Transaction | undefined,
-    text: { sql: string; parameters: unknown; commands: Command[] },
+    text: { sql: string; parameters: unknown; commands: Command[]; scope: OpenScope | undefined },
   ): Promise<Outcome> {
     return this.queue.run(async () => {
       let outcome = NOTHING;
       for (const command of stepsOf(text.sql, text.commands, text.parameters)) {
+        // It waited behind another statement of this runner, and would now land in the scope outside.
+        if (text.scope?.hasEnded && command.kind !== 'rollback') throw scopeEnded(command.sql);
         outcome = await this.obey(connection, parent, command, text.parameters);
       }
       return outcome;

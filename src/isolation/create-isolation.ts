@@ -5,7 +5,7 @@ import type { Entered, Isolation } from './isolation';
 import type { OpenScope } from './open-scope';
 import { outsideScopes, runCommitted } from './run-committed';
 import { noScope } from './scope-errors';
-import { runInTest, testScopes } from './test-context';
+import { joinContext, runInTest, testScopes } from './test-context';
 
 const hosts = new WeakMap<DataSource, Host>();
 
@@ -47,6 +47,7 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       return {
         leave: () => leave(scope),
         run: (test) => runInTest(scope, test),
+        joinContext: () => joinContext(scope),
         setRunning: (isRunning) => void (scope.isTestRunning = isRunning),
         get hasEnded() {
           return scope.hasEnded;
@@ -65,6 +66,7 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       host.use(isolation);
       host.assertMayWrite();
       if (host.opening && !host.sessions.caller) await host.opening;
+      if (!host.stack.top) host.stack.lockWaits.restore();
       return host.sessions.atomically(host.stack.top, execute, work);
     },
     directly: (work) => host.sessions.directly(execute, work),

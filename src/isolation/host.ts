@@ -106,6 +106,7 @@ export class Host {
 
   private unpatch(): void {
     for (const restore of this.restore.splice(0)) restore();
+    this.stack.lockWaits.restore();
     this.users.clear();
     this.stack.hasDeferred = undefined;
   }

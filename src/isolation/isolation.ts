@@ -12,6 +12,8 @@ export interface Entered {
   leave(): Promise<void>;
   /** Runs a test, so that what it leaves running is known to be its own, and never commits. */
   run<T>(test: () => T): T;
+  /** Does what `run` does, for the test whose `inOwnContext` the caller is in. */
+  joinContext(): void;
   /** A test that is still running when its scope ends has its writes refused, in later scopes too. */
   setRunning(isRunning: boolean): void;
   readonly hasEnded: boolean;

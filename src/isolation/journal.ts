@@ -29,6 +29,7 @@ const savepointName = (index: number): string => `fixture_graph_${index}`;
  */
 export class Journal {
   readonly writes: Write[] = [];
+  /** The first is the start of the real transaction, and the others are savepoints. */
   private marks: Mark[] = [];
 
   constructor(
@@ -39,9 +40,9 @@ export class Journal {
   /** Begins the real transaction, and brings back what an earlier one held. */
   async open(): Promise<void> {
     const { marks } = this;
-    const { batches } = this.connection.dialect;
-    await this.connection.begin(batches ? [`SAVEPOINT ${savepointName(0)}`] : []);
-    this.marks = batches ? [{ position: 0, holders: 0 }] : [];
+    await this.connection.begin();
+    // Whoever holds the start goes on holding it.
+    this.marks = [marks.shift() ?? { position: 0, holders: 0 }];
     if (marks.length > 0 || this.writes.length > 0) await this.replay(this.writes.splice(0), 0, marks, () => false);
   }
 
@@ -61,7 +62,7 @@ export class Journal {
     if (first >= this.writes.length && !aborted) return;
     const index = this.marks.findLastIndex(({ position }) => position <= first);
     const { position } = this.marks[index]!;
-    await this.connection.control([`ROLLBACK TO SAVEPOINT ${savepointName(index)}`]);
+    await this.goBackTo(index);
     const dropped = (write: Write, at: number): boolean => at >= first && chosen(write);
     await this.replay(this.writes.splice(position), position, this.marks.splice(index + 1), dropped);
   }
@@ -72,8 +73,14 @@ export class Journal {
     this.marks = this.marks.filter((mark) => mark.position <= position);
   }
 
+  private async goBackTo(index: number): Promise<void> {
+    if (index > 0) await this.connection.control([`ROLLBACK TO SAVEPOINT ${savepointName(index)}`]);
+    const fault = index === 0 && (await this.connection.restart());
+    if (fault) this.report(fault);
+  }
+
   private async place(mark: Mark): Promise<void> {
-    const index = this.marks.findLastIndex(({ holders }) => holders > 0) + 1;
+    const index = Math.max(1, this.marks.findLastIndex(({ holders }) => holders > 0) + 1);
     const name = savepointName(index);
     const releases = index < this.marks.length && !this.connection.dialect.replacesSavepoints;
     await this.connection.control(
@@ -111,7 +118,7 @@ export class Journal {
       }
       this.writes.push(write);
     } catch (error) {
-      await this.connection.control([`ROLLBACK TO SAVEPOINT ${savepointName(this.marks.length - 1)}`]);
+      await this.goBackTo(this.marks.length - 1);
       this.report(writeLost(write.sql, error));
     }
   }

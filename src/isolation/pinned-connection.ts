@@ -2,6 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { Bracket, ScopeDialect } from '../dialect/scope-dialect';
 import { FixtureError, messageOf } from '../errors';
 import { clearTimeout, setTimeout } from './clock';
+import type { LockWaits } from './lock-waits';
 import { directRunner } from './runner-patch';
 import { changesKept, olderTransaction, scopeLost } from './scope-errors';
 
@@ -23,23 +24,25 @@ export class PinnedConnection {
   isOnly = false;
   /** Why nothing more may be sent. Without the transaction, a statement would commit. */
   failure: FixtureError | undefined;
+  isHeld = false;
   private bracket: Bracket;
-  private isHeld = false;
 
   constructor(
     readonly dataSource: DataSource,
     readonly dialect: ScopeDialect,
-    private readonly purpose: 'scope' | 'transaction',
+    /** Given for a scope, and left out for work that commits. */
+    private readonly lockWaits?: LockWaits,
   ) {
-    this.bracket = dialect[purpose];
+    this.bracket = lockWaits ? dialect.scope : dialect.transaction;
   }
 
-  async begin(then: readonly string[]): Promise<void> {
+  async begin(): Promise<void> {
     // A connection may have died while it lay in the pool.
     for (let attempt = 1; ; attempt++) {
       await this.connect();
       try {
-        await this.send([...this.bracket.begin, ...then]);
+        await this.lockWaits?.shorten(this.runner, this.raw);
+        await this.send(this.bracket.begin);
         this.failure = undefined;
         return;
       } catch (error) {
@@ -50,13 +53,19 @@ export class PinnedConnection {
   }
 
   /** Sends statements of ours that cannot fail while the transaction is there. */
-  async control(statements: readonly string[]): Promise<void> {
+  async control(statements: readonly string[]): Promise<unknown> {
     if (this.failure) throw this.failure;
     try {
-      await this.send(statements);
+      return await this.send(statements);
     } catch (error) {
       throw (this.failure ??= scopeLost(error));
     }
+  }
+
+  /** Goes back to the start of the real transaction, which so needs no savepoint. */
+  async restart(): Promise<FixtureError | undefined> {
+    const result = await this.control([...this.bracket.rollback, ...this.bracket.begin]);
+    return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
   }
 
   async commit(): Promise<void> {
@@ -85,7 +94,9 @@ export class PinnedConnection {
     const statement = this.dialect.killStatement(this.raw);
     await this.release(true);
     const other = directRunner(this.dataSource);
-    await other.query(statement).catch(() => undefined);
+    await connectionOf(other)
+      .then(() => other.query(statement))
+      .catch(() => undefined);
     await other.release();
   }
 
@@ -96,7 +107,7 @@ export class PinnedConnection {
     this.isHeld = true;
     this.isOnly = this.dialect.isOnlyConnection(this.dataSource, this.raw);
     if (!this.isOnly || !this.dialect.isInTransaction(this.dataSource, this.raw)) return;
-    if (this.purpose === 'transaction') this.bracket = JOINED;
+    if (!this.lockWaits) this.bracket = JOINED;
     else {
       await this.release(false);
       throw olderTransaction();
@@ -119,7 +130,8 @@ export class PinnedConnection {
   }
 }
 
-function connectionOf(runner: QueryRunner): Promise<unknown> {
+/** Connects a runner, or says why it cannot. */
+export function connectionOf(runner: QueryRunner): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const connecting = runner.connect();
     const timer = setTimeout(() => {
@@ -132,7 +144,7 @@ function connectionOf(runner: QueryRunner): Promise<unknown> {
 }
 
 function connectionFailed(cause: unknown, hint = 'Check that the database is running.'): FixtureError {
-  return new FixtureError('CONNECTION_FAILED', `Could not begin a transaction on a connection: ${messageOf(cause)}`, {
+  return new FixtureError('CONNECTION_FAILED', `Could not get a working connection: ${messageOf(cause)}`, {
     cause,
     hints: [hint],
   });

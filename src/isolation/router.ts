@@ -20,6 +20,8 @@ export class Router implements Interceptor {
   /** Above zero while a test has asked for real commits. */
   committing = 0;
   private readonly clients = new WeakMap<QueryRunner, Client>();
+  /** Runners that began a transaction outside any scope, and have not ended it. */
+  private readonly inRealTransaction = new WeakSet<QueryRunner>();
   /** The scope that a runner was made in, or in which it left a transaction open. */
   private readonly homes = new WeakMap<QueryRunner, OpenScope>();
 
@@ -64,7 +66,7 @@ export class Router implements Interceptor {
   query(runner: QueryRunner, args: unknown[], proceed: Proceed): Promise<unknown> {
     const [sql, parameters, structured] = args as [string, unknown[] | undefined, boolean | undefined];
     const routed = typeof sql === 'string' && !runner.isReleased && this.route(runner, sql, parameters);
-    if (!routed) return this.outside(sql, proceed);
+    if (!routed) return this.outside(runner, sql, proceed);
     return routed.then(({ raw, rows, affected }) =>
       structured ? Object.assign(new QueryResult(), { raw, records: rows, affected }) : raw,
     );
@@ -90,7 +92,7 @@ export class Router implements Interceptor {
     const { scope } = this;
     if (!scope || this.hasOlderTransaction(runner)) return proceed();
     const check = (sql: string): void => {
-      if (scope.connection.depth === 0 && scope.hasEnded) throw scopeEnded(sql);
+      if (!scope.connection.pinned.isHeld) throw scopeEnded(sql);
       if (this.dialect.commands(sql).every(({ kind }) => kind === 'run') && !/^\s*TRUNCATE\b/i.test(sql)) return;
       throw refusedStatement(sql, "It was sent on the driver's own connection. Send it with queryRunner.query().");
     };
@@ -116,7 +118,8 @@ export class Router implements Interceptor {
     const parent = caller?.transaction.isOver ? undefined : caller?.transaction;
     if (commands.length === 1 && commands[0]!.kind !== 'run') this.dataSource.logger.logQuery(sql, parameters, runner);
     if (commands.some(({ kind }) => kind === 'begin') && scope) this.resetWith(scope, runner);
-    const send = (): Promise<Outcome> => this.clientOf(runner).query(connection, parent, { sql, parameters, commands });
+    const send = (): Promise<Outcome> =>
+      this.clientOf(runner).query(connection, parent, { sql, parameters, commands, scope });
     const query = this.dataSource.subscribers.length > 0 ? () => withQueryEvents(runner, sql, parameters, send) : send;
     return scope ? scope.track(query) : query();
   }
@@ -147,14 +150,25 @@ export class Router implements Interceptor {
   }
 
   private hasOlderTransaction(runner: QueryRunner): boolean {
+    if (this.inRealTransaction.has(runner)) return true;
+    // It may have begun before we were listening.
     const { transactionDepth } = runner as unknown as { transactionDepth: number };
     return runner.isTransactionActive && transactionDepth > 0 && !this.clients.has(runner);
   }
 
-  private outside(sql: string, proceed: Proceed): Promise<unknown> {
-    if (/\bDEFERRED\b/i.test(sql)) this.stack.hasDeferred = undefined;
+  private outside(runner: QueryRunner, sql: string, proceed: Proceed): Promise<unknown> {
     const { exclusive } = this.sessions;
-    return exclusive && !this.scope ? exclusive.then(() => this.outside(sql, proceed)) : proceed();
+    if (exclusive && !this.scope) return exclusive.then(() => this.outside(runner, sql, proceed));
+    if (/\bDEFERRED\b/i.test(sql)) this.stack.hasDeferred = undefined;
+    if (!this.stack.top) this.stack.lockWaits.restore();
+    // First, because TypeORM asks for the runner's connection at once, and a COMMIT must get the real one.
+    const result = proceed();
+    const mayControl = /^\s*(BEGIN|START|COMMIT|END|ROLLBACK|ABORT)\b/i.test(sql);
+    for (const { kind } of mayControl ? this.dialect.commands(sql) : []) {
+      if (kind === 'begin') this.inRealTransaction.add(runner);
+      else if (kind === 'commit' || kind === 'rollback') this.inRealTransaction.delete(runner);
+    }
+    return result;
   }
 }
 

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { ScopeDialect } from '../dialect/scope-dialect';
 import { warn } from '../errors';
 import { nextTurn, now, sleep } from './clock';
+import { LockWaits } from './lock-waits';
 import { OpenScope } from './open-scope';
 import { PinnedConnection } from './pinned-connection';
 import { forgottenTransaction, scopeLost } from './scope-errors';
@@ -15,11 +16,14 @@ export class ScopeStack {
   scopes: OpenScope[] = [];
   /** Whether the schema has deferred constraints. It is asked again after DDL. */
   hasDeferred: boolean | undefined;
+  readonly lockWaits: LockWaits;
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly dialect: ScopeDialect,
-  ) {}
+  ) {
+    this.lockWaits = new LockWaits(dialect.lockWait);
+  }
 
   get top(): OpenScope | undefined {
     return this.scopes.at(-1);
@@ -43,6 +47,8 @@ export class ScopeStack {
       cutTransactions(connection, this.scopes.length);
       if (connection.cleanUps.length > 0) await cleanUp(connection);
       await undo(scope);
+      // More may have begun while the rollback was on its way.
+      cutTransactions(connection, this.scopes.length);
       this.scopes.pop();
       connection.depth = this.scopes.length;
     });
@@ -51,7 +57,7 @@ export class ScopeStack {
   }
 
   private async openOutermost(): Promise<OpenScope> {
-    const connection = new SharedConnection(new PinnedConnection(this.dataSource, this.dialect, 'scope'));
+    const connection = new SharedConnection(new PinnedConnection(this.dataSource, this.dialect, this.lockWaits));
     await connection.journal.open();
     try {
       this.hasDeferred ??= (await this.dialect.deferred?.existIn(connection.pinned.runner)) ?? false;

@@ -4,7 +4,7 @@ import type { ScopeDialect } from '../dialect/scope-dialect';
 import type { Execute, Session, Statement } from '../dialect/session';
 import type { Client } from './client';
 import { OpenScope } from './open-scope';
-import { PinnedConnection } from './pinned-connection';
+import { connectionOf, PinnedConnection } from './pinned-connection';
 import { Queue } from './queue';
 import { directRunner } from './runner-patch';
 import { scopeEnded } from './scope-errors';
@@ -62,6 +62,7 @@ export class Sessions {
     return (this.caller ?? this).queue.run(async () => {
       const runner = directRunner(this.dataSource);
       Object.assign(runner, { manager: this.dataSource.createEntityManager(runner) });
+      await connectionOf(runner);
       try {
         return await work({ run: (statement) => execute(runner, statement), runner: () => Promise.resolve(runner) });
       } finally {
@@ -71,7 +72,7 @@ export class Sessions {
   }
 
   private async runAndCommit<T>(execute: Execute, work: Work<T>): Promise<T> {
-    const pinned = new PinnedConnection(this.dataSource, this.dialect, 'transaction');
+    const pinned = new PinnedConnection(this.dataSource, this.dialect);
     const scope = new OpenScope(new SharedConnection(pinned));
     await scope.connection.journal.open();
     let free = (): void => undefined;

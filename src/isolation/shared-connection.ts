@@ -131,6 +131,7 @@ export class SharedConnection {
   private assertUsable(transaction: Transaction, sql: string): void {
     if (transaction.isOver) throw scopeEnded(sql);
     if (this.pinned.failure) throw this.pinned.failure;
+    if (!this.pinned.isHeld) throw scopeEnded(sql);
     if (transaction.state === 'aborted') throw this.driverError('aborted', sql)!;
   }
 

@@ -1,5 +1,6 @@
 import { concurrentTests } from '../isolation/scope-errors';
 import type { Fixtures, Selector } from '../types';
+import { runningIn, type Body } from './running-in';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes';
 
 type Hooks = Record<
@@ -11,7 +12,12 @@ type Hooks = Record<
 interface Block {
   readonly children?: Block[];
   readonly concurrent?: boolean;
-  fn?: () => unknown;
+  fn?: Body;
+}
+
+interface State {
+  readonly currentDescribeBlock?: Block;
+  readonly currentlyRunningTest?: Block | null;
 }
 
 /**
@@ -27,19 +33,24 @@ export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void 
   const scopes = new SuiteScopes(fixtures, selectors);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest itself answers for this module.
   const hooks = ('beforeAll' in globalThis ? globalThis : require('@jest/globals')) as Hooks;
-  const block = currentBlock();
+  const block = stateOfJest()?.currentDescribeBlock;
   hooks.beforeAll(() => {
     if (block) refuseConcurrent(block);
     return scopes.beginSuite();
   }, HOOK_TIMEOUT);
-  hooks.beforeEach(() => scopes.beginTest('test'), HOOK_TIMEOUT);
+  hooks.beforeEach(async () => {
+    const scope = await scopes.beginTest('test');
+    const test = stateOfJest()?.currentlyRunningTest;
+    if (test?.fn) test.fn = runningIn([scope], test.fn);
+  }, HOOK_TIMEOUT);
   hooks.afterEach(() => scopes.endTest('test'), HOOK_TIMEOUT);
   hooks.afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
 }
 
-function currentBlock(): Block | undefined {
+/** It is not public, so tests are rolled back without it too. */
+function stateOfJest(): State | undefined {
   const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  return key && (Reflect.get(globalThis, key) as { currentDescribeBlock?: Block }).currentDescribeBlock;
+  return key && (Reflect.get(globalThis, key) as State);
 }
 
 /** Jest runs no beforeEach for a concurrent test, so it would silently get no scope of its own. */

@@ -1,9 +1,8 @@
 import { FixtureError } from '../errors';
 import type { Entered } from '../isolation/isolation';
 import { forgetTests } from '../isolation/test-context';
+import { runningIn, type Body } from './running-in';
 import { HOOK_TIMEOUT } from './suite-scopes';
-
-type Body = (...args: unknown[]) => unknown;
 
 export interface MochaSuite {
   readonly parent?: MochaSuite;
@@ -18,8 +17,6 @@ export interface MochaContext {
   timeout(milliseconds?: number): number;
   skip(): never;
 }
-
-const proxies = new WeakMap<Body, { body: Body; scopes: Entered[] }>();
 
 export function allowTime(context: MochaContext): void {
   const timeout = context.timeout();
@@ -59,19 +56,4 @@ export class MochaTest {
     await finish?.();
     if (errors.length > 0) hook.error(errors[0]);
   }
-}
-
-/** A proxy keeps the length by which Mocha tells a test that takes `done`. A retry brings the last try's proxy. */
-function runningIn(entered: Entered[], given: Body): Body {
-  const { body, scopes: outer } = proxies.get(given) ?? { body: given, scopes: [] };
-  const scopes = [...outer.filter(({ hasEnded }) => !hasEnded), ...entered];
-  const proxy = new Proxy(body, {
-    apply: (target, self, args: unknown[]) =>
-      scopes.reduceRight<() => unknown>(
-        (inner, scope) => () => scope.run(inner),
-        () => target.apply(self, args),
-      )(),
-  });
-  proxies.set(proxy, { body, scopes });
-  return proxy;
 }

@@ -1,4 +1,6 @@
-import { afterAll, afterEach, beforeAll, beforeEach } from 'vitest';
+import * as vitest from 'vitest';
+import type { Entered } from '../isolation/isolation.js';
+import { inOwnContext } from '../isolation/test-context.js';
 import type { Fixtures, Selector } from '../types.js';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
 
@@ -13,10 +15,19 @@ import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
  */
 export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
   const scopes = new SuiteScopes(fixtures, selectors);
-  beforeAll(() => scopes.beginSuite(), HOOK_TIMEOUT);
-  beforeEach(async ({ task }) => {
-    await scopes.beginTest(task);
+  const entered = new WeakMap<object, Entered>();
+  // Older versions have no hook whose context reaches the test.
+  if ('aroundEach' in vitest) vitest.aroundEach((runTest) => inOwnContext(runTest));
+  vitest.beforeAll(() => scopes.beginSuite(), HOOK_TIMEOUT);
+  vitest.beforeEach(async ({ task }) => {
+    const scope = await scopes.beginTest(task);
+    entered.set(task, scope);
+    scope.joinContext();
   }, HOOK_TIMEOUT);
-  afterEach(({ task }) => scopes.endTest(task), HOOK_TIMEOUT);
-  afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
+  vitest.afterEach(({ task, signal }) => {
+    // The signal stays aborted when the test is tried again.
+    if (signal?.aborted && task.result?.state === 'fail') entered.get(task)?.setRunning(true);
+    return scopes.endTest(task);
+  }, HOOK_TIMEOUT);
+  vitest.afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
 }

@@ -49,6 +49,23 @@ onEachEngine('nothing outlives a scope', (engine) => {
     expect(await texts()).to.eql([]);
   });
 
+  for (const depth of [1, 2]) {
+    it(`lets no write through at any moment of a rollback at depth ${depth}`, async () => {
+      if (depth === 2) await context.isolation.begin();
+      for (let ticks = 0; ticks < 40; ticks++) {
+        await context.isolation.begin();
+        const scope = context.isolation.scope;
+        await save('a');
+        const rollback = context.isolation.rollback();
+        await new Promise((resolve) => setImmediate(resolve));
+        for (let tick = 0; tick < ticks; tick++) await null;
+        if (context.isolation.scope === scope) await context.dataSource.query(insert('b')).catch(() => undefined);
+        await rollback;
+        expect(await texts()).to.eql([]);
+      }
+    });
+  }
+
   it('refuses a write on a runner of a test that has ended', async () => {
     await context.isolation.begin();
     const runner = context.dataSource.createQueryRunner();
@@ -95,6 +112,10 @@ onEachEngine('nothing outlives a scope', (engine) => {
 
   it('reports a transaction that began before the scope', async () => {
     const runner = context.dataSource.createQueryRunner();
+    await context.isolation
+      .begin()
+      .then(() => textsIn(runner))
+      .then(context.isolation.rollback);
     await runner.startTransaction();
     if (engine.isServer) {
       await context.isolation.begin();

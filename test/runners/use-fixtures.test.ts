@@ -33,6 +33,8 @@ const SUBTESTS = `it('has subtests', async (test) => {
 });`;
 
 const suite = (runner: Runner) => `
+  // node:test offers no way to tell which test a query comes from.
+  const late = () => ${runner !== 'node-test'} && save('late').catch(() => {});
   describe('outer', () => {
     useFixtures(fixtures, 'note__shared');
     it('changes shared rows', async () => {
@@ -42,7 +44,8 @@ const suite = (runner: Runner) => `
     });
     it('finds them as they were', () => has('shared'));
     it('leaves a scope open', () => save('a').then(fixtures.begin).then(() => save('b')));
-    ${withTimeout(runner, "() => save('slow').then(() => sleep(400))")}
+    ${withTimeout(runner, "() => save('slow').then(() => sleep(400)).then(late)")}
+    it('outlasts the test that timed out', () => sleep(500).then(() => has('shared')));
     ${SKIPS[runner]}
     ${runner === 'node-test' ? SUBTESTS : ''}
     it('commits', () => fixtures.committed(() => save('real').then(() => has('real shared'))));
@@ -74,7 +77,7 @@ for (const runner of runners) {
 
     it('loses only that test to a timeout, a skip or a scope left open', () => {
       expect(results['times out']).to.match(/time(d )?out|STACK_TRACE_ERROR/i);
-      passes('leaves a scope open', 'is clean after all that');
+      passes('outlasts the test that timed out', 'leaves a scope open', 'is clean after all that');
     });
 
     it('lets a test commit', () => passes('commits'));

@@ -10,8 +10,7 @@ const COMMITS =
   /^(ALTER|CREATE|DROP|RENAME|GRANT|REVOKE|LOCK|ANALYZE(?!\s+(SELECT|FORMAT))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|INSTALL|UNINSTALL|XA|LOAD\s+INDEX|SET\s+PASSWORD)\b/i;
 const KEEPS_TRANSACTION = /^((CREATE|DROP)\s+(OR\s+REPLACE\s+)?TEMPORARY\s+TABLE|DROP\s+PREPARE)\b/i;
 const IN_TRANSACTION = 1;
-
-const RESTORE_WAIT = 'SET SESSION innodb_lock_wait_timeout = @fixture_graph_wait';
+const TRANSACTION = { begin: ['START TRANSACTION'], commit: ['COMMIT'], rollback: ['ROLLBACK'] };
 
 /** The server's answer to a statement that returns no rows. A procedure sends it after its rows. */
 function statusOf(raw: unknown): { serverStatus?: number; warningStatus?: number; warningCount?: number } {
@@ -31,16 +30,16 @@ export const mysqlScopes: ScopeDialect = {
   beginCommits: true,
   savepointBegins: false,
   streams: true,
-  scope: {
-    // The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
-    begin: [
-      'SET @fixture_graph_wait = @@innodb_lock_wait_timeout, SESSION innodb_lock_wait_timeout = 1',
-      'START TRANSACTION',
-    ],
-    commit: ['COMMIT', RESTORE_WAIT],
-    rollback: ['ROLLBACK', RESTORE_WAIT],
+  scope: TRANSACTION,
+  transaction: TRANSACTION,
+  lockWait: {
+    // Shorter than Mocha's default timeout, so that the test fails with the cause.
+    shorten: 'SET @fixture_graph_wait = @@innodb_lock_wait_timeout, SESSION innodb_lock_wait_timeout = 1',
+    restore(connection) {
+      const pooled = connection as { query(sql: string, done: () => void): unknown };
+      pooled.query('SET SESSION innodb_lock_wait_timeout = @fixture_graph_wait', () => undefined);
+    },
   },
-  transaction: { begin: ['START TRANSACTION'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
   errors: {
     readOnly: {
       code: 'ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION',

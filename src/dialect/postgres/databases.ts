@@ -1,6 +1,7 @@
 import type { DatabaseDialect } from '../database-dialect';
 
 const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+const isInUse = (error: unknown): boolean => (error as { code?: string }).code === '55006';
 const lockOf = (key: string): string => `('x' || ${key})::bit(64)::bigint`;
 
 // A template does not pass on what ALTER DATABASE has set. The lists are stored with their quotes already.
@@ -26,13 +27,16 @@ export const postgresDatabases: DatabaseDialect = {
   },
   async copy(runner, source, target) {
     await runner.query(`DROP DATABASE IF EXISTS ${quote(target)}`);
-    await runner.query(`CREATE DATABASE ${quote(target)} TEMPLATE ${quote(source)}`);
+    const create = (): Promise<unknown> => runner.query(`CREATE DATABASE ${quote(target)} TEMPLATE ${quote(source)}`);
+    // Each try waits five seconds for connections to the source, such as those of a worker that is just starting.
+    const again = (error: Error): Promise<unknown> => (isInUse(error) ? create() : Promise.reject(error));
+    await create().catch(again).catch(again);
     const settings = (await runner.query(COPY_SETTINGS, [source, target])) as { sql: string }[];
     for (const { sql } of settings) await runner.query(sql);
   },
   unref: (connection) => (connection as { connection: { stream: { unref(): void } } }).connection.stream.unref(),
   hintFor: (error) =>
-    (error as { code?: string }).code === '55006'
+    isInUse(error)
       ? 'Close the other connections to it first: a global set-up must destroy its DataSource, and psql must quit.'
       : 'The database must exist, and the user must own it, have CREATEDB and be able to connect to "postgres".',
 };

@@ -27,7 +27,7 @@ export const postgresScopes: ScopeDialect = {
   streams: true,
   // The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
   scope: { begin: ['BEGIN', 'SET LOCAL lock_timeout = 1500'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
-  transaction: { begin: ['BEGIN'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
+  transaction: { begin: ['BEGIN', 'SET LOCAL lock_timeout = 30000'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
   errors: {
     aborted: {
       code: '25P02',
