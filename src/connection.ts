@@ -74,6 +74,23 @@ export class Connector {
     return this.current ?? (this.opening ??= this.connect().finally(() => (this.opening = undefined)));
   }
 
+  /** Makes a new catalog after the library has read its files again. The DataSource and its scopes stay open. */
+  async renewCatalog(): Promise<void> {
+    await this.opening?.catch(() => undefined);
+    this.cataloged = undefined;
+    const old = this.current;
+    if (!old) return;
+    const { dataSource, dialect, isolation } = old;
+    const connection = this.stagesOf(dataSource, await this.catalogOf(dataSource), dialect, isolation);
+    // Only the old loader knows the keys that the database made.
+    const keys = new Map(old.catalog.registry.all.map((each) => [each.name, old.loader.presence.keyOf(each)]));
+    const { catalog, loader } = connection;
+    const loaded = catalog.registry.all.filter((each) => keys.get(each.name) && !catalog.contentOf(each).key);
+    const undo = loader.presence.change(loaded, (position) => keys.get(loaded[position]!.name)!);
+    isolation.scope?.onEnd(undo);
+    if (this.current === old) this.opened = { connection, version: metadataVersion(dataSource) };
+  }
+
   async close(): Promise<void> {
     await this.opening?.catch(() => undefined);
     const { opened, initialised } = this;
@@ -114,10 +131,14 @@ export class Connector {
     const catalog = await this.catalogOf(dataSource);
     const dialect = createDialect(dataSource);
     const isolation = createIsolation(dataSource, traced(dialect.execute, trace));
-    const loader = new Loader(catalog, dialect, isolation, options.hooks ?? true, trace);
-    const connection = { dataSource, catalog, dialect, isolation, plans: new PlanCache(catalog), loader };
+    const connection = this.stagesOf(dataSource, catalog, dialect, isolation);
     this.opened = { connection, version: metadataVersion(dataSource) };
     return connection;
+  }
+
+  private stagesOf(dataSource: DataSource, catalog: Catalog, dialect: Dialect, isolation: Isolation): Connection {
+    const loader = new Loader(catalog, dialect, isolation, this.options.hooks ?? true, this.trace);
+    return { dataSource, catalog, dialect, isolation, plans: new PlanCache(catalog), loader };
   }
 }
 
@@ -134,7 +155,7 @@ function traced(execute: Execute, { details }: Trace): Execute {
   };
 }
 
-function connectionFailure(cause: unknown, { options }: DataSource): FixtureError {
+export function connectionFailure(cause: unknown, { options }: DataSource): FixtureError {
   const { password, url } = options as { password?: unknown; url?: string };
   const secrets = [password, /^[^:]+:\/\/[^:]*:(.+)@/.exec(url ?? '')?.[1]].filter(
     (each) => typeof each === 'string' && each !== '',

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { isDate } from 'node:util/types';
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
+import type { CaptureOptions } from './capture-options';
 import { type Definition, isDefinition } from './define';
 import { FixtureError } from './errors';
 import { suggest } from './suggest';
@@ -32,6 +33,8 @@ export interface FixturesOptions {
   readonly databasePerWorker?: boolean;
   /** Your faker, for files in the format of typeorm-fixtures-cli. By default the one that the project has installed. */
   readonly faker?: object;
+  /** Labels, sanitisers and ignored entities for everything that writes fixture files. */
+  readonly capture?: CaptureOptions;
   /** The trace level, from 0 to 3. The variable FIXTURES_VERBOSE sets it too. */
   readonly verbose?: 0 | 1 | 2 | 3;
 }
@@ -69,6 +72,7 @@ const RULES: Readonly<Record<keyof FixturesOptions, Rule>> = {
     "an instance of faker, as in import { faker } from '@faker-js/faker'",
     (value) => isObject(value) && 'seed' in value && 'helpers' in value,
   ],
+  capture: ['an object', isObject],
   verbose: ['0, 1, 2 or 3', (value) => [0, 1, 2, 3].includes(value as number)],
 };
 

@@ -17,6 +17,8 @@ export interface Style {
   /** Escape everything but ASCII, for a file in a legacy encoding. */
   readonly ascii?: boolean;
   readonly json?: boolean;
+  /** One level of indentation. */
+  readonly step?: string;
 }
 
 const LINE_WIDTH = 100;
@@ -41,7 +43,7 @@ export function blockEntry(key: string, value: unknown, indent: string, style: S
 
 /** A value as it follows a key that stands at `indent`. */
 export function afterColon(value: unknown, indent: string, style: Style): string {
-  const inner = `${indent}  `;
+  const inner = indent + (style.step ?? '  ');
   if (value instanceof Tagged) return ` !${value.tag}${afterColon(value.value, indent, style)}`;
   if (typeof value === 'string' && fitsBlock(value, style)) {
     const lines = value.replace(/\n$/, '').split('\n');

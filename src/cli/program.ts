@@ -1,13 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
+import { extractCommand, rebuildCommand } from './commands/extract';
 import { loadCommand } from './commands/load';
+import { migrateCommand } from './commands/migrate';
+import { recordCommand } from './commands/record';
 import { hasColor, reportError } from './output';
 
 /** In the order of `--help`. */
 const COMMANDS: (() => Command)[] = [
   // One line for each command.
   loadCommand,
+  extractCommand,
+  rebuildCommand,
+  recordCommand,
+  migrateCommand,
 ];
 
 /** Runs the command line, and leaves its outcome in `process.exitCode`. */

@@ -1,0 +1,51 @@
+import { type Internals, internalsOf } from '../internals';
+import type { Fixtures } from '../types';
+import { Location } from './files/location';
+import { Changes } from './rows/changes';
+import { Snapshot } from './rows/snapshot';
+import { databaseIdOf } from './rows/source';
+import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './settings';
+import { readAgain, Workspace } from './workspace';
+import { Writer } from './writer';
+
+/**
+ * Compares the tables before and after `work`. New rows become fixtures, the records of changed rows are updated,
+ * and those of deleted rows are removed. What `work` did stays in the database.
+ *
+ * @example
+ * await record(fixtures, () => request(app).post('/signup').send({ name: 'Bob' }));
+ */
+export async function record(
+  fixtures: Fixtures,
+  work: () => unknown,
+  options: WriteOptions = {},
+): Promise<CaptureResult> {
+  const internals = internalsOf(fixtures, 'record');
+  checkFunction('record', work);
+  checkArguments('record', options, WRITE_RULES);
+  await allowNoFiles(internals);
+  await internals.scopes.openForWriting('record()');
+  const start = await Workspace.open(internals, options);
+  // A wrong option must show before the work is done, not after.
+  new Writer(start, { id: undefined, isOwn: true }).checkOptions();
+  const before = await Snapshot.take(start);
+  await work();
+  return Workspace.locked(internals, options, (workspace) => writeChanges(workspace, before));
+}
+
+export async function writeChanges(workspace: Workspace, before: Snapshot): Promise<CaptureResult> {
+  const writer = new Writer(workspace, {
+    id: databaseIdOf(workspace.dataSource),
+    isOwn: true,
+    loadedBy: workspace.internals,
+  });
+  const changes = await new Changes(workspace, writer.identity, before, await Snapshot.take(workspace)).find();
+  await writer.write(changes.graph, changes);
+  return workspace.finish();
+}
+
+/** The first fixtures of a project may be the ones that a tool is about to write. */
+export async function allowNoFiles(internals: Internals): Promise<void> {
+  if (!internals.connector.current && new Location(internals.library.options.paths).files().length === 0)
+    await readAgain(internals);
+}

@@ -1,0 +1,105 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { FixtureError } from '../errors';
+import type { Internals } from '../internals';
+import type { Values } from '../model/table';
+import { shownPath } from '../read/file-name';
+import { Location } from './files/location';
+import { isMapOf, parsed, State } from './files/state';
+import { writeChanges } from './record';
+import { fromData, toData } from './rows/query-data';
+import { Snapshot, tablesOf } from './rows/snapshot';
+import { databaseIdOf } from './rows/source';
+import { type CaptureResult, overlaid, type WriteOptions } from './settings';
+import { Workspace } from './workspace';
+import { Writer } from './writer';
+
+/** What is kept between `record start` and `record stop`. */
+interface Saved {
+  readonly format: 1;
+  readonly database: string;
+  readonly options: WriteOptions;
+  readonly columns: string;
+  readonly tables: Record<string, unknown>;
+}
+
+/** A recording that spans several runs of the command. Its file holds real rows, so git is told to ignore it. */
+export class Recording {
+  private readonly path: string;
+
+  constructor(private readonly internals: Internals) {
+    this.path = new State(new Location(internals.library.options.paths).root).pathOf('local/recording');
+  }
+
+  /** Gives the number of rows that there are. */
+  async start(options: WriteOptions): Promise<number> {
+    if (existsSync(this.path)) {
+      throw new FixtureError('INVALID_ARGUMENT', 'A recording is running already.', {
+        hints: ['End it with "record stop", or drop it with "record cancel".'],
+      });
+    }
+    const workspace = await Workspace.open(this.internals, options);
+    new Writer(workspace, { id: undefined, isOwn: true }).checkOptions();
+    const { tables } = await Snapshot.take(workspace);
+    const saved: Saved = {
+      format: 1,
+      database: databaseIdOf(workspace.dataSource),
+      options,
+      columns: columnsOf(workspace),
+      tables: toData(Object.fromEntries(tables)) as Saved['tables'],
+    };
+    mkdirSync(dirname(this.path), { recursive: true });
+    writeFileSync(join(dirname(this.path), '.gitignore'), '*\n');
+    writeFileSync(`${this.path}.new`, JSON.stringify(saved), { mode: 0o600 });
+    renameSync(`${this.path}.new`, this.path);
+    return [...tables.values()].reduce((sum, rows) => sum + rows.length, 0);
+  }
+
+  /** A dry run leaves the recording running, and so does a failure. */
+  async stop(options: WriteOptions): Promise<CaptureResult> {
+    const { database, columns, tables, options: atStart } = this.saved();
+    const merged = overlaid(atStart, options);
+    const result = await Workspace.locked(this.internals, merged, (workspace) => {
+      const difference =
+        database !== databaseIdOf(workspace.dataSource)
+          ? `was started on the database ${database}`
+          : columns !== columnsOf(workspace) && 'was started with other entities or columns';
+      if (difference)
+        throw new FixtureError('CAPTURE_FAILED', `The recording ${difference}.`, {
+          hints: ['Go back to that, or drop it with "record cancel".'],
+        });
+      return writeChanges(
+        workspace,
+        new Snapshot(new Map(Object.entries(tables).map(([name, rows]) => [name, fromData(rows) as Values[]]))),
+      );
+    });
+    if (!options.dryRun) this.cancel();
+    return result;
+  }
+
+  cancel(): void {
+    this.assertRunning();
+    rmSync(dirname(this.path), { recursive: true });
+  }
+
+  private saved(): Saved {
+    this.assertRunning();
+    const check = ({ tables }: { tables?: unknown }): string | false =>
+      !isMapOf(tables, Array.isArray) && '"tables" must hold rows.';
+    return parsed(readFileSync(this.path, 'utf8'), shownPath(this.path), check) as unknown as Saved;
+  }
+
+  private assertRunning(): void {
+    if (!existsSync(this.path))
+      throw new FixtureError('INVALID_ARGUMENT', 'No recording is running.', {
+        hints: ['Begin one with "record start".'],
+      });
+  }
+}
+
+function columnsOf(workspace: Workspace): string {
+  return tablesOf(workspace)
+    .map(({ name, columns }) => `${name}(${columns.map((column) => column.name).join()})`)
+    .sort()
+    .join();
+}

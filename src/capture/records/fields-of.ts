@@ -1,0 +1,92 @@
+import type { Column } from '../../model/column';
+import { isToMany } from '../../model/relation';
+import { type Cell, isSame } from '../rows/cells';
+import type { Item, Parent } from '../rows/graph';
+import type { Workspace } from '../workspace';
+import type { Slot } from './shapes';
+import { cellOfStored, spell } from './spell';
+
+/** The keys and values of a new record. `defaulted` columns are written whatever they hold. */
+export function fieldsOf(item: Item, workspace: Workspace, defaulted: ReadonlySet<number>): Map<string, unknown> {
+  const { entity } = item;
+  const fields = new Map<string, unknown>();
+  const put = (path: string, value: unknown): void => {
+    const names = path.split('.');
+    const last = names.pop()!;
+    const inner = (map: typeof fields, name: string): typeof fields =>
+      (map.has(name) ? map : map.set(name, new Map())).get(name) as typeof fields;
+    names.reduce(inner, fields).set(last, value);
+  };
+  if (entity.discriminator && entity !== entity.root) put(entity.discriminator.path, String(entity.discriminatorValue));
+  for (const slot of valueSlots(item, workspace)) {
+    if (defaulted.has(slot.column.index) || !isLeftOut(item, slot, workspace))
+      put(slot.column.path, valueOf(item, slot, workspace));
+  }
+  for (const parent of item.parents) if (isByLabel(parent)) put(parent.relation.path, referenceTo(item, parent));
+  for (const [relation, listed] of item.lists ?? []) {
+    const labels = listed.map(({ label }) => label);
+    if (labels.length > 0) put(relation.path, isToMany(relation) ? labels : labels[0]);
+  }
+  return fields;
+}
+
+export function isByLabel({ item, isBare }: Parent): boolean {
+  return item !== undefined && !isBare;
+}
+
+export function referenceTo({ row }: Item, { item, typeColumn }: Parent): string {
+  return typeColumn ? `${item!.label} (${row[typeColumn.index] as string})` : item!.label;
+}
+
+/** The columns that no label stands for. */
+export function valueSlots({ entity, parents }: Item, { shapes }: Workspace): Slot[] {
+  const linked = parents.filter(isByLabel).flatMap(({ columns }) => columns);
+  return shapes.slotsOf(entity).filter(({ column }) => !linked.some(({ index }) => index === column.index));
+}
+
+export function isLeftOut(
+  item: Item,
+  { column, fallback, isAutomatic, isHooked }: Slot,
+  { options }: Workspace,
+): boolean {
+  if (column.isPrimary) return column.generated !== undefined && !options.ids && !item.keepsKey;
+  if (isAutomatic) return !options.timestamps;
+  const isDefault = fallback !== undefined && isSame(column, fallback, item.clean[column.index]);
+  return isDefault && !isHooked && (!options.defaults || column.isForeignKey);
+}
+
+export function valueOf(item: Item, { column, isHooked }: Slot, workspace: Workspace): unknown {
+  const { entity, masks, clean } = item;
+  // A mask goes through the hooks, so that "masked" is the password that works.
+  if (masks?.has(column)) {
+    workspace.masked.add(`${entity.name}.${column.path}`);
+    return masks.get(column);
+  }
+  const sharesName = column.isForeignKey && entity.relations.some(({ path }) => path === column.path);
+  return spell(column, clean[column.index] as Cell, isHooked || (sharesName && clean[column.index] !== null));
+}
+
+/** Settles the links that no label can stand for. */
+export function settleLooseLinks(item: Item, workspace: Workspace): void {
+  const set = (column: Column, cell: Cell): void => {
+    if (item.clean === item.row) item.clean = [...item.row];
+    item.clean[column.index] = cell;
+  };
+  for (const { relation, item: parent, isBare, typeColumn } of item.parents) {
+    const { from, to } = relation.join;
+    const subject = `${item.entity.name}.${relation.path}`;
+    if (parent && isBare) {
+      const key = parent.fixture && workspace.catalog.keys.valuesOf(parent.fixture, to);
+      if (key) from.columns.forEach((column, pair) => set(column, cellOfStored(column, key[to.columns[pair]!.index])));
+      else parent.keepsKey = true;
+    }
+    if (parent || !from.isFilledIn(item.row)) continue;
+    const isIgnored = workspace.isIgnored(relation.target);
+    const emptied = isIgnored && !typeColumn ? from.columns.filter(({ isNullable }) => isNullable) : [];
+    for (const column of emptied) set(column, null);
+    const reason = isIgnored ? `${relation.target.name} is ignored` : 'the row that it refers to is missing';
+    workspace.notes.add(
+      `${subject} is ${emptied.length > 0 ? 'left empty' : 'written as a bare key'}, because ${reason}.`,
+    );
+  }
+}

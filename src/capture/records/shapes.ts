@@ -1,0 +1,161 @@
+import { isDate } from 'node:util/types';
+import { Fields } from '../../catalog/fields';
+import { snakeCase } from '../../inflect';
+import type { Column } from '../../model/column';
+import type { Entity } from '../../model/entity';
+import type { Model } from '../../model/reflect';
+import { bareBelongsTo, type Relation } from '../../model/relation';
+import { Join, type Values } from '../../model/table';
+import { isSame } from '../rows/cells';
+import { ColumnPattern } from './patterns';
+import { attempt } from './spell';
+
+/** One way in which a row refers to another. */
+export interface Reference {
+  readonly relation: Relation;
+  /** All the columns that hold it. */
+  readonly columns: readonly Column[];
+  /** For a polymorphic link, the column that names the entity. */
+  readonly typeColumn?: Column;
+  /** A foreign key with no relation, which a record can only give as a value. */
+  readonly isBare?: boolean;
+}
+
+/** A column that a record can give. */
+export interface Slot {
+  readonly column: Column;
+  /** What a record that leaves it out gets, or `undefined` if that cannot be told. */
+  readonly fallback: unknown;
+  /** A creation or update date, or a version. */
+  readonly isAutomatic: boolean;
+  /** Whether a hook or setter may store something other than what a record says. */
+  readonly isHooked: boolean;
+}
+
+interface Shape {
+  readonly slots: readonly Slot[];
+  readonly references: readonly Reference[];
+  readonly polymorphics: readonly { path: string; typeColumn: Column; idColumn: Column }[];
+}
+
+const SECRET =
+  /(^|_)(pass(word|wd|phrase|code)?|pwd|token|secret|salt|otp|credential|(api|private|access|encryption|signing)_?key|(recovery|backup)_code)s?(_(hash|hashed|digest|key|encrypted|enc|value|salt|code|base|confirmation|history))*$/;
+
+export function looksSecret({ path, name, type }: Column): boolean {
+  const mayHoldOne = ['text', 'uuid', 'binary', 'json', 'list'].includes(type.kind);
+  return (
+    mayHoldOne &&
+    [path, name].some((each) =>
+      SECRET.test(
+        snakeCase(each)
+          .replace(/\W+/g, '_')
+          .replace(/_?\d+$/, ''),
+      ),
+    )
+  );
+}
+
+/** What the rows of each entity consist of, as far as writing them goes. */
+export class Shapes {
+  private readonly known = new Map<Entity, Shape>();
+  private readonly raw: readonly ColumnPattern[];
+
+  constructor(
+    private readonly model: Model,
+    raw: readonly string[],
+  ) {
+    this.raw = raw.map((pattern) => new ColumnPattern(pattern, model, 'capture.raw'));
+  }
+
+  slotsOf(entity: Entity): readonly Slot[] {
+    return this.of(entity).slots;
+  }
+
+  /** A polymorphic link counts only while its type names an entity. */
+  referencesOf(entity: Entity, row: Values): readonly Reference[] {
+    const { references, polymorphics } = this.of(entity);
+    if (polymorphics.length === 0) return references;
+    const polymorphic = polymorphics.flatMap(({ path, typeColumn, idColumn }) => {
+      const type = row[typeColumn.index];
+      const [target, ...others] = typeof type === 'string' && /^\w+$/.test(type) ? this.model.names.matches(type) : [];
+      if (!target || others.length > 0 || target.table.key.columns.length !== 1) return [];
+      const join = new Join(entity.table.lookup([entity.table.columns[idColumn.index]!]), target.table.key);
+      return [{ relation: bareBelongsTo(path, target, join), columns: [typeColumn, idColumn], typeColumn }];
+    });
+    return [...references, ...polymorphic];
+  }
+
+  private of(entity: Entity): Shape {
+    let shape = this.known.get(entity);
+    if (shape) return shape;
+    const writable = entity.columns.filter(
+      ({ readOnlyReason, role }) => !readOnlyReason && role !== 'tree' && role !== 'discriminator',
+    );
+    const columns = writable.filter((column) => writable.find(({ index }) => index === column.index) === column);
+    const slots = columns.map((column) => this.slotOf(entity, column));
+    shape = { slots, references: this.foreignKeysOf(entity), polymorphics: this.polymorphicsOf(entity, columns) };
+    this.known.set(entity, shape);
+    return shape;
+  }
+
+  private foreignKeysOf(entity: Entity): Reference[] {
+    const { entities } = this.model;
+    const isBelongsTo = (relation: Relation): boolean =>
+      relation.kind === 'belongs-to' && relation.property !== undefined;
+    const declared = entity.root.family.flatMap(({ relations }) => relations.filter(isBelongsTo));
+    const bare = entity.table.foreignKeys.flatMap((join) => {
+      const target = entities.find((each) => each.table === join.to.table)?.root;
+      const isDeclared = declared.some((each) =>
+        each.join.from.columns.every((column) => join.from.columns.includes(column)),
+      );
+      return target && !isDeclared ? [bareBelongsTo(join.from.columns[0]!.path, target, join)] : [];
+    });
+    return [
+      ...entity.relations.filter(isBelongsTo).map((relation) => ({ relation, columns: relation.join.from.columns })),
+      ...bare.map((relation) => ({ relation, columns: relation.join.from.columns, isBare: true })),
+    ];
+  }
+
+  private polymorphicsOf(entity: Entity, columns: readonly Column[]): Shape['polymorphics'] {
+    const fields = new Fields(this.model, {});
+    return columns.flatMap(({ path }) => {
+      const field = /._?type$/i.test(path)
+        ? attempt(() => fields.find(entity, path.replace(/_?type$/i, '')))
+        : undefined;
+      return field?.kind === 'polymorphic' && !field.idColumn.isForeignKey ? [field] : [];
+    });
+  }
+
+  private slotOf(entity: Entity, column: Column): Slot {
+    const { role, type, path, isPrimary } = column;
+    const fallback = fallbackOf(entity, column);
+    const isStamp =
+      (type.kind === 'timestamp' || type.kind === 'instant') &&
+      column.defaultSql !== undefined &&
+      fallback === undefined &&
+      (column.changesOnUpdate || /(created|updated|modified|inserted)_?(at|on|date|time)?$/i.test(path));
+    const isAutomatic = !isPrimary && (isStamp || role === 'created' || role === 'updated' || role === 'version');
+    const isHooked =
+      !isPrimary &&
+      column.property !== undefined &&
+      (this.model.code.maySet(entity, path.split('.').at(-1)!, true) ||
+        this.raw.some((pattern) => pattern.matches(entity, column)) ||
+        // A hook may hand the entity to a function whose code cannot be seen.
+        (looksSecret(column) && this.model.hooks.handlers(entity, 'beforeInsert') !== undefined));
+    return { column, fallback, isAutomatic, isHooked };
+  }
+}
+
+function fallbackOf(entity: Entity, column: Column): unknown {
+  const [first, second] = [1, 2].map(() =>
+    attempt(() => {
+      const initial = column.property?.read(entity.newInstance());
+      return isDate(initial) ? undefined : { stored: column.toDatabase(initial) };
+    }),
+  );
+  if (!first || !second || column.generated || !isSame(column, first.stored, second.stored)) return undefined;
+  if (first.stored !== undefined) return first.stored;
+  if (column.defaultsToNull) return null;
+  const [, text, word] = /^(?:'((?:[^'\\]|'')*)'|(-?[\d.]+|true|false))$/i.exec(column.defaultSql ?? '') ?? [];
+  return text?.replaceAll("''", "'") ?? word?.toLowerCase();
+}

@@ -1,0 +1,175 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Assignment, Fixture, Said } from '../../catalog/fixture';
+import { type Column, SqlExpression } from '../../model/column';
+import type { RecordEditor } from '../files/record-editor';
+import { isNotEditable } from '../files/record-finder';
+import { type Cell, isSame } from '../rows/cells';
+import type { Item, Parent } from '../rows/graph';
+import type { Workspace } from '../workspace';
+import { isByLabel, isLeftOut, referenceTo, valueOf, valueSlots } from './fields-of';
+import { type Lists, saidFor } from './lists';
+import type { Slot } from './shapes';
+import { attempt, entityValue } from './spell';
+import type { Written } from './verify';
+
+/** Brings the record of a row that is a fixture in step with that row. */
+export class Updater {
+  readonly written: Written & { readonly columns: Column[] };
+  private readonly fixture: Fixture;
+
+  constructor(
+    private readonly item: Item,
+    private readonly workspace: Workspace,
+    private readonly editor: RecordEditor,
+    private readonly lists: Lists,
+  ) {
+    this.fixture = item.fixture!;
+    this.written = { item, columns: [], parents: [] };
+  }
+
+  run(): void {
+    const { item, fixture, workspace, lists } = this;
+    const unlinked = item.parents.filter((parent) => !isByLabel(parent) && this.edit(() => this.unlink(parent)));
+    const isSettled = (column: Column): boolean =>
+      unlinked.some(({ columns }) => columns.some(({ index }) => index === column.index));
+    for (const slot of valueSlots(item, workspace)) {
+      if (isSettled(slot.column) || !this.differs(slot)) continue;
+      const { column } = slot;
+      const said = this.saidOf(column);
+      const value = valueOf(item, slot, workspace);
+      if (this.edit(() => (this.editor.set(fixture, said, column.path, value), true)))
+        this.written.columns.push(column);
+    }
+    for (const parent of item.parents)
+      if (isByLabel(parent) && this.edit(() => this.link(parent))) this.written.parents.push(parent);
+
+    for (const { relation, targets } of item.following === 'exact' ? workspace.catalog.contentOf(fixture).links : []) {
+      const listed = item.lists?.get(relation) ?? (item.isSuccessor ? [] : undefined);
+      // A recording notes only the links that are new.
+      if (!relation.onward || !listed || item.before) continue;
+      const staying = new Set(listed.map((each) => each.fixture));
+      for (const target of targets) if (!staying.has(target)) lists.drop(fixture, relation, target);
+    }
+  }
+
+  /** Without a row from before to compare with, a template may just give another value each time. */
+  private edit(work: () => boolean): boolean {
+    const { item, workspace } = this;
+    try {
+      const hasChanged = work();
+      if (hasChanged) workspace.updated.add(this.fixture.name);
+      return hasChanged;
+    } catch (error) {
+      if (item.before || item.following === 'exact' || !isNotEditable(error)) throw error;
+      workspace.notes.add(error.message.split('\n')[0]!);
+      return false;
+    }
+  }
+
+  private differs(slot: Slot): boolean {
+    const { item, workspace, fixture } = this;
+    const { column, isAutomatic, isHooked, fallback } = slot;
+    const { row, clean, before, following } = item;
+    const { index } = column;
+    if (before && isSame(column, before[index], row[index])) return false;
+    if (
+      (column.isPrimary && !item.isSuccessor) ||
+      ((column.isPrimary || isAutomatic) && isLeftOut(item, slot, workspace))
+    )
+      return false;
+    const stated = workspace.catalog.contentOf(fixture).assignments.find((each) => each.column.index === index);
+    const isCertain = before !== undefined || following === 'exact';
+    if (!stated) {
+      if (before) return true;
+      // The link of a record whose parent was not followed is not a value.
+      if (this.isLinked(column) || isLeftOut(item, slot, workspace)) return false;
+      return isCertain || (!isHooked && (fallback !== undefined || isAutomatic));
+    }
+    if (item.masks?.has(column) && stated.stored !== null) {
+      if (before)
+        workspace.notes.add(`${fixture.name}.${column.path} has changed, but it is masked, so it stays as it is.`);
+      return false;
+    }
+    const isStoredAsSaid =
+      !(stated.stored instanceof SqlExpression) && (!isHooked || stated.isPinned) && isSteady(stated);
+    if (isStoredAsSaid && [row, clean].some((each) => isSame(column, stated.stored, each[index]))) return false;
+    if (
+      !isStoredAsSaid &&
+      !isHooked &&
+      isDeepStrictEqual(stated.value, attempt(() => entityValue(column, row[index] as Cell)) ?? NaN)
+    )
+      return false;
+    return isCertain ? !this.isSameSql(stated, slot) : isStoredAsSaid;
+  }
+
+  private isSameSql({ stored }: Assignment, slot: Slot): boolean {
+    return (
+      stored instanceof SqlExpression &&
+      (valueOf(this.item, slot, this.workspace) as { value?: unknown } | null)?.value === stored.sql
+    );
+  }
+
+  /** Takes away a link that is now empty or leads to no record. Its columns are then written as values, unless NULL. */
+  private unlink(parent: Parent): boolean {
+    const { fixture, item, editor } = this;
+    const { path, join } = parent.relation;
+    if (
+      parent.isBare ||
+      !this.linkAt(path)?.targets[0] ||
+      (!item.before && join.from.isFilledIn(item.row) && !parent.typeColumn)
+    )
+      return false;
+    const said = saidFor(fixture, path);
+    const isEmpty = parent.columns.every(({ index }) => item.clean[index] === null);
+    if (said && isEmpty) editor.set(fixture, said, path, null);
+    else if (said) editor.unset(fixture, said);
+    this.lists.release(fixture, path);
+    if (!isEmpty) this.workspace.updated.add(fixture.name);
+    return isEmpty && parent.columns.every((column) => !this.saidOf(column));
+  }
+
+  private link(parent: Parent): boolean {
+    const { fixture, item, editor } = this;
+    const { path } = parent.relation;
+    const current = this.linkAt(path)?.targets[0];
+    if (current && current === parent.item!.fixture) return false;
+    const raw = parent.columns.flatMap((column) =>
+      column.isPrimary && !item.isSuccessor ? [] : (this.saidOf(column) ?? []),
+    );
+    editor.set(fixture, saidFor(fixture, path), path, referenceTo(item, parent));
+    for (const said of raw) if (!said.isDefault) editor.unset(fixture, said);
+    this.lists.release(fixture, path);
+    return true;
+  }
+
+  private linkAt(path: string): { targets: readonly Fixture[] } | undefined {
+    return this.workspace.catalog.contentOf(this.fixture).links.find(({ relation }) => relation.path === path);
+  }
+
+  private isLinked({ index }: Column): boolean {
+    const { links } = this.workspace.catalog.contentOf(this.fixture);
+    return links.some(
+      ({ relation: { kind, join } }) =>
+        kind === 'belongs-to' && join.from.columns.some((column) => column.index === index),
+    );
+  }
+
+  private saidOf({ index, path }: Column): Said | undefined {
+    return this.fixture.said.find(({ field }) =>
+      field.kind === 'column' ? field.column.index === index : field.path === path,
+    );
+  }
+}
+
+/** A transformer that salts or encrypts stores another value each time. */
+function isSteady({ column, value, stored, isPinned }: Assignment): boolean {
+  return (
+    isPinned ||
+    column.transformers.length === 0 ||
+    isSame(
+      column,
+      attempt(() => column.toDatabase(value)),
+      stored,
+    )
+  );
+}

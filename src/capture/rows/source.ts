@@ -1,0 +1,100 @@
+import { hash } from 'node:crypto';
+import { basename } from 'node:path';
+import type { DataSource } from 'typeorm';
+import { connectionFailure } from '../../connection';
+import { createDialect } from '../../dialect/create-dialect';
+import { databaseNameOf } from '../../dialect/database-name';
+import type { Selection } from '../../dialect/dialect';
+import { ExactReader } from '../../dialect/exact-reader';
+import { inSnapshot, readOnlyCopy } from '../../dialect/read-only';
+import type { Session, Statement } from '../../dialect/session';
+import { engineOf } from '../../engine';
+import { FixtureError, messageOf } from '../../errors';
+import { reflect } from '../../model/reflect';
+import type { Table, Values } from '../../model/table';
+import { figure } from '../../read/limits';
+import type { Workspace } from '../workspace';
+
+const MOST_ROWS = 200_000;
+
+/** The rows of one database at one moment. It counts them, and refuses to read past the limit. */
+export class RowSource {
+  private readonly counts = new Map<Table, number>();
+  private total = 0;
+
+  constructor(
+    private readonly reader: ExactReader,
+    readonly dataSource: DataSource,
+    private readonly workspace: Workspace,
+  ) {}
+
+  all(table: Table): Promise<Values[]> {
+    return this.counted(table, (room) => this.reader.all(table, room));
+  }
+
+  matching(selection: Selection): Promise<Values[]> {
+    return this.counted(selection.lookup.table, (room) => this.reader.matching(selection, room));
+  }
+
+  chosen(table: Table, keys: Statement, limit = Infinity): Promise<Values[]> {
+    return this.counted(table, (room) => this.reader.chosen(table, keys, Math.min(room, limit)));
+  }
+
+  private async counted(table: Table, read: (room: number) => Promise<Values[]>): Promise<Values[]> {
+    const { maxRows = MOST_ROWS, onProgress } = this.workspace.options;
+    const rows = await read(maxRows - this.total + 1).catch((cause: unknown) => {
+      throw new FixtureError('DATABASE_ERROR', `The table ${table.name} cannot be read: ${messageOf(cause)}`, {
+        cause,
+        hints: ["Bring the database's schema in step with the entities, or leave the entity out with capture.ignore."],
+      });
+    });
+    this.total += rows.length;
+    this.counts.set(table, (this.counts.get(table) ?? 0) + rows.length);
+    onProgress?.(this.total);
+    if (this.total <= maxRows) return rows;
+    const largest = [...this.counts].sort((one, other) => other[1] - one[1]).slice(0, 3);
+    throw new FixtureError('LIMIT_EXCEEDED', `There are more than ${figure(maxRows)} rows to read.`, {
+      hints: [
+        `So far: ${largest.map(([{ name }, count]) => `${figure(count)} of ${name}`).join(', ')}.`,
+        'Ask for less, leave entities out with capture.ignore, or raise maxRows (--max-rows).',
+      ],
+    });
+  }
+}
+
+/** Runs `work` on one snapshot of `from`, or of the fixtures' own database as an open scope sees it. */
+export async function withRows<T>(
+  workspace: Workspace,
+  from: DataSource | undefined,
+  work: (source: RowSource) => Promise<T>,
+): Promise<T> {
+  const given = from ?? workspace.dataSource;
+  const engine = engineOf(given.options);
+  const dataSource = given.isInitialized ? given : readOnlyCopy(given);
+  if (dataSource !== given) {
+    await dataSource.initialize().catch((error: unknown) => Promise.reject(connectionFailure(error, given)));
+  }
+  try {
+    const tables = given === workspace.dataSource ? [] : reflect(dataSource).tables;
+    const located = (table: Table): Table => {
+      const [twin, ...others] = tables.filter(({ bareName }) => bareName === table.bareName);
+      return twin && others.length === 0 ? twin : table;
+    };
+    const { syntax } = createDialect(dataSource);
+    const read = (session: Session): Promise<T> =>
+      work(new RowSource(new ExactReader(session, syntax, engine, located), dataSource, workspace));
+    const { current } = workspace.internals.connector;
+    const isScoped = current?.dataSource === dataSource && current.isolation.scope;
+    return await (isScoped ? current.isolation.atomically(read) : inSnapshot(dataSource, read));
+  } finally {
+    if (dataSource !== given) await dataSource.destroy();
+  }
+}
+
+/** Tells databases apart, without saying where they are. */
+export function databaseIdOf({ options }: DataSource): string {
+  const { url, host } = options as { url?: string; host?: string };
+  const server = (url && URL.canParse(url) ? new URL(url).hostname : host) ?? '';
+  const name = basename(databaseNameOf(options) ?? 'database');
+  return /^(|localhost|127\.0\.0\.1|\[?::1\]?)$/.test(server) ? name : `${name}@${hash('sha256', server).slice(0, 8)}`;
+}

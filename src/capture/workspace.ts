@@ -1,0 +1,128 @@
+import type { DataSource } from 'typeorm';
+import type { CaptureOptions } from '../capture-options';
+import type { Catalog } from '../catalog/catalog';
+import { Library } from '../catalog/library';
+import type { Internals } from '../internals';
+import type { Entity } from '../model/entity';
+import { buildMetadata } from '../model/metadata';
+import { type Model, reflect } from '../model/reflect';
+import { shownPath } from '../read/file-name';
+import type { FixtureFile } from '../read/record-set';
+import { createTrace } from '../trace';
+import { commit, type FileChange } from './files/commit';
+import { diffOf } from './files/diff';
+import { Location } from './files/location';
+import { withLock } from './files/lock';
+import { State } from './files/state';
+import { TextFile } from './files/text-file';
+import { Shapes } from './records/shapes';
+import { type CaptureResult, checkedCapture, type WriteOptions } from './settings';
+
+/** One run of a tool: the fixture files as they stand on disk, with the changes that it has made so far. */
+export class Workspace {
+  readonly state: State;
+  readonly capture: CaptureOptions;
+  readonly shapes: Shapes;
+  readonly added: string[] = [];
+  readonly updated = new Set<string>();
+  readonly removed: string[] = [];
+  readonly masked = new Set<string>();
+  readonly notes = new Set<string>();
+  catalog!: Catalog;
+  files: FixtureFile[];
+  private readonly changed = new Map<string, FileChange>();
+  private readonly ignored: readonly Entity[];
+
+  private constructor(
+    readonly internals: Internals,
+    readonly options: WriteOptions,
+    readonly location: Location,
+    readonly dataSource: DataSource,
+    readonly model: Model,
+  ) {
+    this.capture = checkedCapture(internals.options.capture);
+    this.ignored = (this.capture.ignore ?? []).map((target) => model.names.ofTarget(target));
+    this.shapes = new Shapes(model, this.capture.raw ?? []);
+    this.files = location.files();
+    this.state = new State(location.root);
+  }
+
+  /** For reading only. */
+  static async open(internals: Internals, options: WriteOptions): Promise<Workspace> {
+    const dataSource = await internals.connector.dataSource();
+    await buildMetadata(dataSource);
+    const location = new Location(internals.library.options.paths, options.into);
+    const model = reflect(dataSource, internals.options.aliases);
+    const workspace = new Workspace(internals, options, location, dataSource, model);
+    await workspace.read();
+    // A file that cannot be read may hold any label.
+    workspace.catalog.all();
+    return workspace;
+  }
+
+  /** Runs `work` while no other tool writes the same folder. */
+  static locked<T>(
+    internals: Internals,
+    options: WriteOptions,
+    work: (workspace: Workspace) => Promise<T>,
+  ): Promise<T> {
+    const { root } = new Location(internals.library.options.paths, options.into);
+    return withLock(root, async () => work(await Workspace.open(internals, options)));
+  }
+
+  isIgnored(entity: Entity): boolean {
+    return entity.table.kind === 'view' || this.ignored.some((each) => each.includes(entity));
+  }
+
+  textFile(file: FixtureFile): TextFile {
+    const change = this.changed.get(file.absolutePath);
+    return change ? new TextFile(file, change.after) : TextFile.open(file);
+  }
+
+  /** Takes in the edits of these files, and reads the fixtures as they will then be. Nothing is written yet. */
+  async apply(edited: Iterable<TextFile>): Promise<void> {
+    const before = this.files;
+    for (const { origin, bytes, content, edits } of edited) {
+      const text = edits.result();
+      if (text === content.text) continue;
+      const path = origin.absolutePath;
+      const earlier = this.changed.get(path);
+      this.changed.set(path, { path, before: earlier ? earlier.before : bytes, after: content.encode(text) });
+      const file = { ...origin, text: text.replace(/\r\n?/g, '\n') };
+      const index = this.files.findIndex(({ absolutePath }) => absolutePath === path);
+      this.files = index === -1 ? [...this.files, file] : this.files.with(index, file);
+    }
+    if (this.files !== before) await this.read();
+  }
+
+  /** Writes everything, unless this is a dry run. */
+  async finish(): Promise<CaptureResult> {
+    const { dryRun } = this.options;
+    const changes = [...this.changed.values()].sort((one, other) => (one.path < other.path ? -1 : 1));
+    if (!dryRun) commit(this.location.root, [...changes, ...this.state.changes]);
+    if (!dryRun && changes.length > 0) await readAgain(this.internals);
+    return {
+      added: this.added,
+      updated: [...this.updated],
+      removed: this.removed,
+      files: changes.map(({ path }) => shownPath(path)),
+      masked: [...this.masked].sort(),
+      notes: [...this.notes],
+      diff: dryRun ? diffOf(changes) : '',
+    };
+  }
+
+  private async read(): Promise<void> {
+    const { options, now } = this.internals.library;
+    const definitions = this.location.isElsewhere ? [] : options.definitions;
+    const library = new Library({ ...options, now, definitions }, createTrace(0));
+    library.readAgain(() => this.files);
+    this.catalog = await library.catalogFor(this.model);
+  }
+}
+
+/** Makes the user's fixtures see the files as they are now, even if there are none yet. */
+export function readAgain({ connector, library }: Internals): Promise<void> {
+  library.readAgain(() => new Location(library.options.paths).files());
+  return connector.renewCatalog();
+}

@@ -1,0 +1,178 @@
+import type { Fixture } from '../catalog/fixture';
+import type { Entity } from '../model/entity';
+import type { Relation } from '../model/relation';
+import { RecordEditor } from './files/record-editor';
+import { fieldsOf, isByLabel, settleLooseLinks } from './records/fields-of';
+import { Lists, saidFor } from './records/lists';
+import { Namer } from './records/namer';
+import { inSteadyOrder } from './records/order';
+import { Sanitizer } from './records/sanitizer';
+import { Updater } from './records/updater';
+import { verify, type Written } from './records/verify';
+import type { Graph, Item } from './rows/graph';
+import { type Database, Identity } from './rows/identity';
+import { Origins } from './rows/origins';
+import { Workspace } from './workspace';
+
+/** What else a tool knows about the rows that it found. */
+export interface Findings {
+  /** Fixtures whose rows were deleted. */
+  readonly deleted?: ReadonlySet<Fixture>;
+  /** Records from an earlier run. Those that no row stands for any more are removed, unless another needs them. */
+  readonly earlier?: ReadonlySet<Fixture>;
+  /** Many-to-many links that were taken away. */
+  readonly unlinked?: readonly (readonly [Fixture, Relation, Fixture])[];
+  /** Whether the keys of the rows differ from run to run. */
+  readonly hasPassingKeys?: boolean;
+}
+
+/** Names rows and writes them, for every tool. */
+export class Writer {
+  readonly identity: Identity;
+  private readonly origins: Origins;
+  private readonly sanitizer: Sanitizer;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly database: Database,
+    sanitizes = true,
+  ) {
+    this.origins = new Origins(workspace);
+    this.sanitizer = new Sanitizer(workspace, sanitizes);
+    this.identity = new Identity(workspace, this.origins, this.sanitizer, database);
+  }
+
+  /** Throws for what is wrong with the `capture` option. */
+  checkOptions(): void {
+    for (const entity of this.workspace.model.entities) this.sanitizer.changes(entity, entity.columns[0]!);
+    new Namer(this.workspace, new Set(), () => []);
+  }
+
+  /** Makes the changes in the workspace. Afterwards each item has its label, and `fixture` if it had a record. */
+  async write(graph: Graph, findings: Findings): Promise<void> {
+    const { workspace, identity } = this;
+    const {
+      deleted = new Set<Fixture>(),
+      earlier = new Set<Fixture>(),
+      unlinked = [],
+      hasPassingKeys = false,
+    } = findings;
+    const old = workspace.catalog;
+    const items = inSteadyOrder(graph.items, hasPassingKeys);
+    for (const { lists } of items)
+      lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasPassingKeys)));
+    identity.throughParents(items);
+    const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !identity.claimed.has(fixture))]);
+    const editor = new RecordEditor(workspace);
+    await this.name(items, findings, leaving, editor);
+
+    const lists = new Lists(workspace, editor);
+    const written = items.flatMap((item) => this.writeItem(item, editor, lists) ?? []);
+    for (const [owner, relation, target] of unlinked) lists.drop(owner, relation, target);
+    for (const { fixture } of items) if (fixture) leaving.delete(fixture);
+    this.spare(leaving, deleted, items);
+    for (const fixture of leaving) {
+      if (fixture.said.some(({ isDefault }) => !isDefault) || !fixture.claims || editor.finder.hasRecord(fixture))
+        editor.remove(fixture);
+      workspace.removed.push(fixture.name);
+    }
+    lists.write(leaving);
+
+    const succeeded = new Set(items.flatMap(({ isSuccessor, fixture }) => (isSuccessor ? [fixture] : [])));
+    this.origins.rewrite((fixture) => (leaving.has(fixture) || succeeded.has(fixture) ? undefined : fixture.label));
+    for (const item of items) if (!item.fixture || item.isSuccessor) this.noteOrigin(item);
+    this.origins.save();
+    await editor.apply();
+    verify(workspace, old, written, (fixture) => (leaving.has(fixture) ? undefined : fixture.label));
+  }
+
+  private async name(
+    items: readonly Item[],
+    findings: Findings,
+    leaving: Set<Fixture>,
+    editor: RecordEditor,
+  ): Promise<void> {
+    const { workspace, sanitizer } = this;
+    const counts = new Map<Entity, number>();
+    for (const item of items) {
+      const { entity, fixture, name } = item;
+      if (findings.hasPassingKeys)
+        item.serial = String(counts.set(entity.root, (counts.get(entity.root) ?? 0) + 1).get(entity.root));
+      if (!fixture) continue;
+      item.label = fixture.label;
+      if (findings.earlier?.has(fixture)) item.following = 'exact';
+      if (name !== undefined && name !== fixture.label)
+        workspace.notes.add(`The row called "${name}" is ${fixture.name} already, and keeps that label.`);
+    }
+    for (const item of items) {
+      if (!item.fixture || item.following !== 'kept') sanitizer.clean(item, leaving);
+      settleLooseLinks(item, workspace);
+    }
+    const namer = new Namer(workspace, leaving, (entity) => editor.homes.of(entity).labels);
+    if (workspace.location.isElsewhere) await this.keepLabels(items, namer);
+    namer.name(items);
+  }
+
+  /** A row that is a fixture has the same label and key in files that are written elsewhere. */
+  private async keepLabels(items: readonly Item[], namer: Namer): Promise<void> {
+    const project = await Workspace.open(this.workspace.internals, {});
+    const { identity } = new Writer(project, this.database);
+    for (const item of items) {
+      const entity = project.model.names.ofTarget(item.entity.name);
+      const fixture = item.fixture ? undefined : identity.of(entity, item.row)?.fixture;
+      if (!fixture) continue;
+      item.keepsKey ||= fixture.said.some(({ field }) => field.kind === 'column' && field.column.isPrimary);
+      namer.keep(item, fixture.label);
+    }
+  }
+
+  private writeItem(item: Item, editor: RecordEditor, lists: Lists): Written | undefined {
+    const { workspace } = this;
+    const { entity, fixture, label } = item;
+    let written: Written | undefined;
+    if (!fixture) {
+      editor.append(entity, label, fieldsOf(item, workspace, editor.homes.of(entity).defaulted));
+      workspace.added.push(`${workspace.model.names.prefixOf(entity)}__${label}`);
+      written = { item, parents: item.parents.filter(isByLabel) };
+    } else if (item.following !== 'kept') {
+      const updater = new Updater(item, workspace, editor, lists);
+      updater.run();
+      written = updater.written;
+    }
+    for (const [relation, listed] of (fixture && item.lists) ?? []) {
+      const known = lists.targetsOf(fixture!, relation);
+      for (const each of listed) {
+        if (!each.fixture || !known.has(each.fixture)) lists.add(fixture!, relation, each.label, !relation.onward);
+      }
+    }
+    // A parent that lists its children gets the new one too.
+    for (const { relation, item: parent } of written?.parents ?? []) {
+      const [owner, list] = [parent!.fixture, relation.inverse];
+      if (owner && list && saidFor(owner, list.path)) lists.add(owner, list, label, true);
+    }
+    return written;
+  }
+
+  /** A record from an earlier run stays while a record that this run does not touch refers to it. */
+  private spare(leaving: Set<Fixture>, deleted: ReadonlySet<Fixture>, items: readonly Item[]): void {
+    const { catalog, notes } = this.workspace;
+    if (leaving.size === 0) return;
+    const followed = new Set(items.flatMap(({ fixture, following }) => (following === 'exact' ? [fixture] : [])));
+    const staying = catalog.registry.all.filter((fixture) => !leaving.has(fixture) && !followed.has(fixture));
+    for (const fixture of staying) {
+      for (const target of catalog.contentOf(fixture).links.flatMap(({ targets }) => targets)) {
+        if (deleted.has(target) || !leaving.delete(target)) continue;
+        notes.add(`${target.name} stays, because ${fixture.name} refers to it.`);
+        staying.push(target);
+      }
+    }
+  }
+
+  private noteOrigin({ entity, row, clean, label }: Item): void {
+    const { id } = this.database;
+    const isInFile = entity.table.key.columns.every(
+      ({ generated, isForeignKey, index }) => !generated && !isForeignKey && row[index] === clean[index],
+    );
+    if (id !== undefined && !isInFile) this.origins.note(id, entity, row, label);
+  }
+}

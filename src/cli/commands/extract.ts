@@ -1,0 +1,73 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { DataSource } from 'typeorm';
+import { extract, rebuild } from '../../capture';
+import { fromData } from '../../capture/rows/query-data';
+import { messageOf } from '../../errors';
+import { isDataSource } from '../../options';
+import { pair, runTool, splitPair, wholeNumber, withWriteFlags, type WriteFlags } from '../capture-flags';
+import { collect, projectCommand } from '../command';
+import { exportOf, withProject } from '../project';
+
+interface ExtractFlags extends WriteFlags {
+  readonly from?: string;
+  readonly where?: object;
+  readonly include?: readonly string[];
+  readonly limit?: number;
+  readonly name?: string;
+  readonly set?: string;
+}
+
+const FROM = ['--from <file>', 'a module that exports the DataSource to read the rows from'] as const;
+
+export function extractCommand(): Command {
+  const command = projectCommand('extract', 'Write rows as fixtures, with every parent that they need.', [
+    'extract Post --where id=12 --include comments.user',
+    'extract Order --from staging.ts --limit 50 --set orders',
+    `extract User --where '{"age": {"$moreThan": 17}}' --dry-run`,
+  ])
+    .argument('<entity>', 'the entity whose rows to start from')
+    .option('-w, --where <condition>', 'key=value, or JSON (repeatable)', addCondition)
+    .option('-i, --include <relations>', 'relations to take too, as in comments.user (repeatable)', collect)
+    .option('--limit <count>', 'the most rows of the entity itself', wholeNumber)
+    .option('--name <label>', 'the label for the row that is found')
+    .option('--set <name>', 'save the query under this name, for rebuild')
+    .option(...FROM);
+  return withWriteFlags(command).action((entity: string, flags: ExtractFlags) =>
+    withProject(flags, ({ fixtures }) => {
+      const { where, limit, name, set } = flags;
+      const include = flags.include?.flatMap((paths) => paths.split(',').map((path) => path.trim()));
+      return runTool(flags, async (options) =>
+        extract(fixtures, { ...options, entity, where, include, limit, name, set, from: await sourceOf(flags) }),
+      );
+    }),
+  );
+}
+
+export function rebuildCommand(): Command {
+  const command = projectCommand('rebuild', 'Extract a saved set again.', ['rebuild orders --from staging.ts'])
+    .argument('<set>', 'the name that extract --set gave it')
+    .option(...FROM);
+  return withWriteFlags(command).action((set: string, flags: ExtractFlags) =>
+    withProject(flags, ({ fixtures }) =>
+      runTool(flags, async (options) => rebuild(fixtures, set, { ...options, from: await sourceOf(flags) })),
+    ),
+  );
+}
+
+async function sourceOf({ from }: ExtractFlags): Promise<DataSource | undefined> {
+  return from === undefined ? undefined : (await exportOf(from, 'DataSource', isDataSource, 'dataSource'))[1];
+}
+
+/** `key=null` is NULL, and a key that is given twice may have either value. */
+function addCondition(text: string, earlier: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
+  if (text.trimStart().startsWith('{')) {
+    try {
+      return { ...earlier, ...(fromData(JSON.parse(text)) as object) };
+    } catch (error) {
+      throw new InvalidArgumentError(`It is not valid JSON: ${messageOf(error)}.`);
+    }
+  }
+  const [key, typed] = splitPair(pair(text)[0]!);
+  const value = typed === 'null' ? null : typed;
+  return { ...earlier, [key]: Object.hasOwn(earlier, key) ? [earlier[key], value].flat() : value };
+}

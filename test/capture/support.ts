@@ -1,0 +1,20 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { engines } from '../support/engines';
+import { dedent } from '../support/folder';
+
+/** For what does not depend on the engine. */
+export const oneEngine = engines.filter(({ name }) => name === 'sqljs');
+
+/** The text of the files under a folder, without those whose path has a dot file unless `all` is set. */
+export function filesIn(folder: string, all = false): Record<string, string> {
+  const names = existsSync(folder) ? (readdirSync(folder, { recursive: true }) as string[]).sort() : [];
+  const wanted = names.filter((name) => (all || !/(^|\/)\./.test(name)) && statSync(join(folder, name)).isFile());
+  return Object.fromEntries(wanted.map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
+}
+
+export function expectFiles(folder: string, expected: Record<string, string>) {
+  const files = filesIn(folder);
+  for (const [name, text] of Object.entries(expected)) expect(files[name], name).to.equal(dedent(text));
+}
