@@ -3,7 +3,7 @@ import type { Batch, Selection } from './dialect';
 import type { Syntax } from './sql';
 
 // Under MySQL's smallest default packet, 4 MB, even with every byte escaped or written in hex.
-const MOST_BYTES = 1_000_000;
+export const MOST_BYTES = 1_000_000;
 // SQLite refuses an expression nested more than 1,000 deep.
 const MOST_COMPOSITE_KEYS = 400;
 
@@ -12,14 +12,20 @@ export function chunked<T>(items: readonly T[], size: number): (readonly T[])[] 
   return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
 }
 
+/** About how many bytes a row takes in a statement. */
+export function sizeOf(row: Values): number {
+  let size = 0;
+  for (const value of row) size += 8 + ((value as { length?: number } | null | undefined)?.length ?? 16);
+  return size;
+}
+
 /** Splits a batch into those that one statement can carry. */
 export function* insertChunks({ table, rows }: Batch, { maxParameters }: Syntax): Generator<Batch> {
   const mostRows = Math.floor(maxParameters / table.columns.length);
   let chunk: Values[] = [];
   let bytes = 0;
   for (const row of rows) {
-    let size = 0;
-    for (const value of row) size += 8 + ((value as { length?: number } | null | undefined)?.length ?? 16);
+    const size = sizeOf(row);
     if (chunk.length === mostRows || (chunk.length > 0 && bytes + size > MOST_BYTES)) {
       yield { table, rows: chunk };
       [chunk, bytes] = [[], 0];

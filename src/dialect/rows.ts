@@ -1,10 +1,10 @@
 import type { QueryRunner } from 'typeorm';
 import type { Column } from '../model/column';
 import type { Table, Values } from '../model/table';
-import { chunked, insertChunks } from './chunks';
+import { chunked, insertChunks, MOST_BYTES, sizeOf } from './chunks';
 import type { Batch } from './dialect';
-import type { RawRow, Result, Session, Statement } from './session';
-import { ROW, Sql, type Syntax, valuesFrom } from './sql';
+import { type RawRow, recalled, type Result, type Session, type Statement } from './session';
+import { MANY_ROWS, ROW, Sql, type Syntax, valuesFrom } from './sql';
 
 // The statements that every engine writes alike.
 
@@ -16,14 +16,31 @@ export async function executeOnRunner(runner: QueryRunner, { sql, parameters = [
   return { rows: result.records ?? [], insertId: result.raw?.insertId };
 }
 
-export async function insertInOrder(session: Session, batches: readonly Batch[], syntax: Syntax): Promise<undefined> {
-  for (const batch of batches) {
-    for (const chunk of insertChunks(batch, syntax)) {
-      const sql = new Sql(syntax);
-      await session.run(sql.statement(sql.insert(chunk)));
-    }
-  }
+/** One insert per batch. `together` makes one statement of a few small ones, where the engine has a way. */
+export async function insertInOrder(
+  session: Session,
+  batches: readonly Batch[],
+  syntax: Syntax,
+  together?: (statements: readonly Statement[]) => Statement,
+): Promise<undefined> {
+  const build = (): Statement[] => {
+    const recurs = rowCountOf(batches) < MANY_ROWS;
+    const statements = batches
+      .flatMap((batch) => [...insertChunks(batch, syntax)])
+      .map((chunk) => {
+        const sql = new Sql(syntax);
+        return sql.statement(sql.insert(chunk), { recurs });
+      });
+    const areSmall =
+      recurs && batches.reduce((sum, { rows }) => rows.reduce((all, row) => all + sizeOf(row), sum), 0) < MOST_BYTES;
+    return together && areSmall && statements.length > 1 ? [together(statements)] : statements;
+  };
+  for (const statement of recalled(session, 'insert', batches, build)) await session.run(statement);
   return undefined;
+}
+
+export function rowCountOf(batches: readonly Batch[]): number {
+  return batches.reduce((sum, { rows }) => sum + rows.length, 0);
 }
 
 export async function insertReturningKey(session: Session, table: Table, row: Values, syntax: Syntax): Promise<void> {

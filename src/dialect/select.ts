@@ -2,7 +2,7 @@ import type { Column } from '../model/column';
 import type { Values } from '../model/table';
 import { selectionChunks } from './chunks';
 import type { Selection } from './dialect';
-import type { Session } from './session';
+import { recalled, type Session, type Statement } from './session';
 import { MANY_ROWS, readableColumns, Sql, type Syntax, valuesFrom } from './sql';
 
 /** One table's share of a statement that reads several. Column 0 of each row says which part it belongs to. */
@@ -21,6 +21,13 @@ export interface Combiner {
 // MySQL joins at most 61 tables, and PostgreSQL selects at most 1,664 columns.
 const MOST_PARTS = 40;
 export const MOST_COLUMNS = 1600;
+const MOST_KEYS = 5000;
+
+interface Query {
+  readonly statement: Statement;
+  /** `selection` is the position of the one that the part belongs to. */
+  readonly parts: readonly (Part & { readonly selection: number })[];
+}
 
 export async function selectAll(
   session: Session,
@@ -29,34 +36,42 @@ export async function selectAll(
   combiner: Combiner,
 ): Promise<Values[][]> {
   const results = selections.map((): Values[] => []);
-  let parts: (Part & { result: Values[] })[] = [];
-  let [width, rowCount, parameters] = [1, 0, 0];
-
-  const send = async (): Promise<void> => {
-    const sql = new Sql(syntax);
-    const { rows } = await session.run(
-      sql.statement(combiner.combine(sql, parts), { readOnly: true, recurs: rowCount < MANY_ROWS }),
-    );
-    for (const raw of rows) {
-      const { columns, offset, result, lookup } = parts[Number(raw[0])]!;
+  const queries = recalled(session, 'select', selections, () => queriesFor(selections, syntax, combiner));
+  for (const { statement, parts } of queries) {
+    for (const raw of (await session.run(statement)).rows) {
+      const { columns, offset, selection, lookup } = parts[Number(raw[0])]!;
       const values = valuesFrom(raw, columns, offset);
-      if (lookup.isFilledIn(values)) result.push(values);
-    }
-    [parts, width, rowCount, parameters] = [[], 1, 0, 0];
-  };
-
-  for (const [index, selection] of selections.entries()) {
-    const columns = readableColumns(selection.lookup.table);
-    for (const { lookup, rows } of selectionChunks(selection, syntax)) {
-      const needed = rows.length * lookup.columns.length;
-      const isFull = parts.length === MOST_PARTS || width + columns.length > MOST_COLUMNS || parameters + needed > 5000;
-      if (isFull && parts.length > 0) await send();
-      parts.push({ lookup, rows, columns, offset: combiner.sharesColumns ? 1 : width, result: results[index]! });
-      width += columns.length;
-      rowCount += rows.length;
-      parameters += needed;
+      if (lookup.isFilledIn(values)) results[selection]!.push(values);
     }
   }
-  if (parts.length > 0) await send();
   return results;
+}
+
+function queriesFor(selections: readonly Selection[], syntax: Syntax, combiner: Combiner): Query[] {
+  const groups: { parts: Query['parts'][number][]; width: number; keys: number }[] = [];
+  selections.forEach((whole, selection) => {
+    const columns = readableColumns(whole.lookup.table);
+    for (const { lookup, rows } of selectionChunks(whole, syntax)) {
+      const keys = rows.length * lookup.columns.length;
+      let group = groups.at(-1);
+      if (
+        !group ||
+        group.parts.length === MOST_PARTS ||
+        group.width + columns.length > MOST_COLUMNS ||
+        group.keys + keys > MOST_KEYS
+      ) {
+        groups.push((group = { parts: [], width: 1, keys: 0 }));
+      }
+      group.parts.push({ lookup, rows, columns, offset: combiner.sharesColumns ? 1 : group.width, selection });
+      group.width += columns.length;
+      group.keys += keys;
+    }
+  });
+  return groups.map(({ parts, keys }) => {
+    const sql = new Sql(syntax);
+    return {
+      statement: sql.statement(combiner.combine(sql, parts), { readOnly: true, recurs: keys < MANY_ROWS }),
+      parts,
+    };
+  });
 }

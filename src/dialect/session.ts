@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import type { Lookup, Table, Values } from '../model/table';
 
 /** A row as the driver gives it. */
 export type RawRow = Record<string, unknown>;
@@ -10,6 +11,8 @@ export interface Statement {
   readonly readOnly?: boolean;
   /** Set on a statement that later tests are likely to send again. Its rows may then come as arrays. */
   readonly recurs?: boolean;
+  /** On SQLite, statements to run in turn. `sql` is then only their description. */
+  readonly parts?: readonly Statement[];
 }
 
 export interface Result {
@@ -21,9 +24,24 @@ export interface Result {
 /** Sends one statement over the connection that `runner` holds. */
 export type Execute = (runner: QueryRunner, statement: Statement) => Promise<Result>;
 
+/** The rows that a statement writes, or looks for. */
+export interface Subject {
+  readonly table?: Table;
+  readonly lookup?: Lookup;
+  readonly rows: readonly Values[];
+}
+
+/** Gives what `build` gives, or what it gave before for the same purpose and equal rows. */
+export type Recall = <T>(purpose: string, subjects: readonly Subject[], build: () => T) => T;
+
 /** One all-or-nothing piece of our own work on one connection. */
 export interface Session {
   run(statement: Statement): Promise<Result>;
   /** A runner inside this session's transaction, for listeners and subscribers. The session releases it. */
   runner(): Promise<QueryRunner>;
+  readonly recall?: Recall | undefined;
+}
+
+export function recalled<T>({ recall }: Session, purpose: string, subjects: readonly Subject[], build: () => T): T {
+  return recall ? recall(purpose, subjects, build) : build();
 }

@@ -1,4 +1,4 @@
-import type { Session, Statement } from '../dialect/session';
+import type { Recall, Session, Statement } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
 import { wayTo } from '../plan/plan';
 import type { Write } from './batches';
@@ -10,7 +10,10 @@ type Atomically = (work: (session: Session) => Promise<void>) => Promise<void>;
 export class Journal implements Session {
   private readonly sent: Statement[] = [];
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    readonly recall: Recall,
+  ) {}
 
   run(statement: Statement): ReturnType<Session['run']> {
     if (!statement.readOnly) this.sent.push(statement);

@@ -1,9 +1,8 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Dialect } from '../dialect/dialect';
-import type { Session } from '../dialect/session';
+import type { Recall, Session } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
 import type { Instance } from '../model/metadata';
-import type { Values } from '../model/table';
 import { type Plan, wayTo } from '../plan/plan';
 import type { Trace } from '../trace';
 import { Draft } from './draft';
@@ -11,7 +10,9 @@ import { HookRunner } from './hook-runner';
 import { Hydrator, wantRelated } from './hydrate';
 import { Journal, schemaHint, WriteFailure } from './journal';
 import { Presence } from './presence';
+import { probe } from './probe';
 import { RowStore } from './row-store';
+import { statementMemory } from './statement-memory';
 import { Writer } from './writer';
 
 /** What loading needs of the scopes. */
@@ -30,6 +31,7 @@ interface Run {
 /** Runs plans against one database. */
 export class Loader {
   readonly presence: Presence;
+  private readonly memories = new WeakMap<Plan, Recall>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -78,13 +80,18 @@ export class Loader {
     }
   }
 
-  private async attempt(session: Session, run: Run, skipsProbe: boolean): Promise<Instance[]> {
+  private async attempt(bare: Session, run: Run, skipsProbe: boolean): Promise<Instance[]> {
     const { dialect, trace, presence } = this;
     const { plan, hooks, hasHooks, wantsEntities } = run;
+    let recall = this.memories.get(plan);
+    if (!recall) this.memories.set(plan, (recall = statementMemory()));
+    const session = new Journal(bare, recall);
     let store = new RowStore(session, dialect);
-    const drafts = skipsProbe ? plan.steps.map((step) => new Draft(step, undefined)) : await this.probe(run, store);
+    const drafts = skipsProbe
+      ? plan.steps.map((step) => new Draft(step, undefined))
+      : await probe(plan, wantsEntities, store, presence, trace);
     const writer = new Writer({
-      session: new Journal(session),
+      session,
       dialect,
       drafts,
       hooks,
@@ -112,51 +119,6 @@ export class Loader {
       this.transactions.scope?.onEnd(undo);
     }
     return instances;
-  }
-
-  /** Finds out which fixtures have their rows already. */
-  private async probe({ plan, wantsEntities }: Run, store: RowStore): Promise<Draft[]> {
-    const { presence, trace } = this;
-    const keys = plan.steps.map(({ fixture }) => presence.keyOf(fixture));
-    const wantLists = (step: Plan['steps'][number], known: Values): void => {
-      for (const { relation } of step.edges)
-        if (relation.onward) store.want(relation.join.to, relation.join.carry(known));
-      if (wantsEntities) wantRelated(step, known, store);
-    };
-    for (const step of plan.steps) {
-      const key = keys[step.index];
-      if (!key) continue;
-      store.want(step.fixture.entity.table.key, key);
-      if (presence.wasPresent(step.fixture)) wantLists(step, key);
-    }
-    await store.fetch();
-
-    const drafts = plan.steps.map((step) => {
-      const { fixture } = step;
-      const key = keys[step.index];
-      const row = key && store.at(fixture.entity.table, key);
-      if (!row && fixture.origin === 'given') {
-        throw new FixtureError(
-          'INVALID_ARGUMENT',
-          `The ${fixture.entity.name} in the overrides has no row in the database.`,
-          {
-            place: fixture.place,
-            hints: ['Save it first. An entity from an earlier test has been rolled back.'],
-          },
-        );
-      }
-      if (!row) return new Draft(step, undefined);
-      presence.found(fixture, key);
-      wantLists(step, row);
-      trace.steps?.(`keep ${fixture.name}: its row exists`, 1);
-      // The key as the fixture has it can be more exact than what a driver reads, as with microseconds.
-      return new Draft(
-        step,
-        row.map((value, index) => key[index] ?? value),
-      );
-    });
-    await store.fetch();
-    return drafts;
   }
 
   private async readBack(session: Session, drafts: readonly Draft[]): Promise<RowStore> {

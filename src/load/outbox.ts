@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import type { Batch, Dialect } from '../dialect/dialect';
 import { updateRows } from '../dialect/rows';
 import { placeInTree } from '../dialect/trees';
@@ -6,11 +5,12 @@ import type { Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Trace } from '../trace';
 import { batchesInOrder, batchPerTable, type Write } from './batches';
-import { type Draft, isUnknown } from './draft';
+import type { Draft } from './draft';
 import type { HookRunner } from './hook-runner';
 import type { Journal } from './journal';
+import { isLeftToDatabase, learnValues, showAsSaved } from './learn-values';
 import { isOverridden, link } from './links';
-import { RowStore } from './row-store';
+import { traceProc, traceSave } from './trace-writes';
 
 export interface WriteContext {
   readonly session: Journal;
@@ -38,6 +38,8 @@ export class Outbox {
   returned: Batch[] | undefined = [];
   private pending: Draft[] = [];
   private procs: Proc[] = [];
+  /** How many of the pending drafts have instances that look saved. */
+  private shown = 0;
 
   constructor(private readonly context: WriteContext) {}
 
@@ -55,19 +57,38 @@ export class Outbox {
     return this.pending.length > 0 ? this.save([], how) : undefined;
   }
 
+  /**
+   * Makes the pending rows' instances look as they will once saved. To a hook that cannot query, that is as good as
+   * saving them. Gives false if saving would show more.
+   */
+  passForSaved(): boolean {
+    for (; this.shown < this.pending.length; this.shown++) {
+      const draft = this.pending[this.shown]!;
+      const { table, values } = draft;
+      if (this.isSeenOnceSaved(draft) || table.columns.some((column) => isLeftToDatabase(column, values))) return false;
+      showAsSaved(draft);
+    }
+    return true;
+  }
+
+  private isSeenOnceSaved({ entity, step }: Draft): boolean {
+    return this.context.hooks.of(entity).afterInsert !== undefined || step.fixture.recipe !== undefined;
+  }
+
   async sendLast(joinRows: readonly Write[]): Promise<void> {
     if (this.pending.length + joinRows.length > 0) await this.save(joinRows, 'last');
     await this.runProcs();
   }
 
   private async save(joinRows: readonly Write[], how: 'keyless' | 'knot' | 'last' | undefined): Promise<void> {
-    const { session, dialect, hooks, hasHooks, wantsRows } = this.context;
+    const { session, dialect, hooks, hasHooks, wantsRows, trace } = this.context;
     const saved = this.pending;
     this.pending = [];
+    this.shown = 0;
     const writes = saved.map((draft) => this.writeOf(draft)).concat(joinRows);
-    if (this.context.trace.steps) writes.forEach((write) => this.traceSave(write));
+    if (trace.steps) for (const write of writes) traceSave(trace, write);
 
-    const isWatched = how !== 'last' || hasHooks;
+    const isWatched = how !== 'last' || (hasHooks && saved.some((draft) => this.isSeenOnceSaved(draft)));
     const returned = await session.attempt(writes, async (on, some): Promise<Batch[] | undefined> => {
       const batches = dialect.insertsGraphAtOnce ? batchPerTable(some) : batchesInOrder(some);
       if (how === 'keyless') return void (await dialect.insertForKey(on, some[0]!.table, some[0]!.values));
@@ -85,7 +106,7 @@ export class Outbox {
       this.distrustReturnedRows();
       await session.attempt([{ draft, table, values }], (on) => placeInTree(on, table, tree, values, dialect.syntax));
     }
-    if (isWatched) await this.learnValues(saved, returned);
+    if (isWatched) await learnValues(session, dialect, saved, returned);
     if (!hasHooks) return;
     await this.runProcs();
     for (const draft of saved) {
@@ -107,39 +128,10 @@ export class Outbox {
       if (isAlongside) alone ??= [...draft.values];
       if ((isAlongside || target.state === 'saved') && target.knows(relation.join.to)) {
         link(draft, relation, target);
-        this.traceProc({ draft, relation, target }, ' (with its insert)');
+        traceProc(this.context.trace, draft, relation, target, ' (with its insert)');
       } else this.procs.push({ draft, relation, target });
     }
     return { draft, table: draft.table, values: draft.values, alone };
-  }
-
-  /** Fills in what the database chose, for the hooks and for rows that refer to those columns. */
-  private async learnValues(saved: readonly Draft[], returned: readonly Batch[] | undefined): Promise<void> {
-    const { session, dialect, hasHooks } = this.context;
-    const store = new RowStore(session, dialect);
-    for (const { table, rows } of returned ?? []) store.add(table, rows);
-    for (const { table, values } of returned ? [] : saved) {
-      const isWanted = table.columns.some(
-        (column) =>
-          isUnknown(values[column.index]) &&
-          (column.isReferenced || (hasHooks && (values[column.index] || !column.defaultsToNull))),
-      );
-      if (isWanted) store.want(table.key, values);
-    }
-    await store.fetch();
-    for (const draft of saved) {
-      const row = store.at(draft.table, draft.values);
-      // A failure later on may send these values again, as they were.
-      const values = (draft.values = [...draft.values]);
-      const learnt = draft.entity.columns.filter(
-        (column) => isUnknown(values[column.index]) && (row ?? column.defaultsToNull),
-      );
-      for (const { index } of learnt) values[index] = row?.[index] ?? null;
-      const made = draft.entity.columns.filter(
-        (column) => column.generated ?? column.role ?? (column.isPrimary || column.isForeignKey),
-      );
-      if (hasHooks) draft.guarded(() => draft.show([...learnt, ...made], values));
-    }
   }
 
   private async runProcs(): Promise<void> {
@@ -151,7 +143,7 @@ export class Outbox {
       const write = { draft, table: draft.table, values: [...draft.values] };
       link(draft, relation, target, write.values);
       if (!ready.get(relation.join.from)?.push(write)) ready.set(relation.join.from, [write]);
-      this.traceProc(proc, '');
+      traceProc(this.context.trace, draft, relation, target);
       return false;
     });
     for (const [{ table, columns }, writes] of ready) {
@@ -160,28 +152,5 @@ export class Outbox {
         updateRows(on, { table, rows: some.map(({ values }) => values) }, columns, dialect.syntax),
       );
     }
-  }
-
-  private traceProc({ draft, relation, target }: Proc, note: string): void {
-    this.context.trace.steps?.(
-      `run proc: ${draft.step.fixture.name}.${relation.path} = ${target.step.fixture.name}${note}`,
-      1,
-    );
-  }
-
-  private traceSave({ draft, table, values }: Write): void {
-    const { steps, details } = this.context.trace;
-    const { name } = draft.step.fixture;
-    steps?.(table === draft.table ? `save ${name}` : `save a row of ${table.name} for ${name}`, 1);
-    const given = table.columns.filter(({ index }) => values[index] !== undefined);
-    details?.(
-      given
-        .map(
-          (column) =>
-            `${column.name}: ${inspect(values[column.index], { breakLength: Infinity, maxStringLength: 200 })}`,
-        )
-        .join(', '),
-      2,
-    );
   }
 }

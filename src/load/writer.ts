@@ -34,7 +34,8 @@ export class Writer {
         await this.writeKnot(draft.step.knot.map(({ index }) => drafts[index]!).filter((each) => each.isNew));
         continue;
       }
-      if (hasHooks) await this.runBeforeInsert(draft);
+      if (hasHooks && (hooks.of(draft.entity).beforeInsert ?? draft.step.fixture.recipe))
+        await this.runBeforeInsert(draft);
       this.takeValues(draft);
       if (linkParents(draft, drafts)) await this.linkAfterSaving(draft);
       const isKeyless = !draft.knows(draft.table.key);
@@ -65,15 +66,14 @@ export class Writer {
     }
     const handlers = hooks.of(draft.entity).beforeInsert;
     if (!handlers) return;
-    const parents = draft.step.edges.flatMap((edge) => {
-      const parent = parentOf(edge);
-      return parent ? [{ join: edge.relation.join, parent: drafts[parent.index]! }] : [];
+    const edges = draft.step.edges.filter(parentOf);
+    const parents = edges.map((edge) => drafts[parentOf(edge)!.index]!);
+    const needsParents = parents.some(({ state }) => state === 'pending') && !this.outbox.passForSaved();
+    if (handlers.mayQuery || needsParents) await this.outbox.send();
+    edges.forEach(({ relation: { join } }, position) => {
+      const { state, values } = parents[position]!;
+      if (state !== 'missing') draft.guarded(() => draft.show(join.from.columns, join.reversed.carry(values)));
     });
-    if (handlers.mayQuery || parents.some(({ parent }) => parent.state === 'pending')) await this.outbox.send();
-    for (const { join, parent } of parents) {
-      if (parent.state === 'saved')
-        draft.guarded(() => draft.show(join.from.columns, join.reversed.carry(parent.values)));
-    }
     await hooks.run(session, 'beforeInsert', draft.entity, draft.instance!, draft.step);
     if (handlers.mayQuery) this.outbox.distrustReturnedRows();
   }

@@ -3,10 +3,11 @@ import { SqlExpression } from '../../model/column';
 import type { Batch, Dialect } from '../dialect';
 import { evaluate, executeOnRunner, insertInOrder } from '../rows';
 import { type Combiner, selectAll } from '../select';
-import type { Session } from '../session';
+import type { Session, Statement } from '../session';
 import { ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
 import { nextKeys, raiseFloors } from './generators';
+import { isMariaDb } from './is-mariadb';
 import { withSetting } from './settings';
 
 function syntaxFor({ options }: DataSource): Syntax {
@@ -51,10 +52,17 @@ function hasZeroId({ table, rows }: Batch): boolean {
   return column !== undefined && rows.some((row) => row[column.index] === 0 || row[column.index] === '0');
 }
 
+/** MariaDB runs a block of statements in one round trip. */
+function inOneBlock(statements: readonly Statement[]): Statement {
+  const sql = `BEGIN NOT ATOMIC ${statements.map((statement) => `${statement.sql};`).join(' ')} END`;
+  return { sql, parameters: statements.flatMap(({ parameters = [] }) => parameters) };
+}
+
 export function mysqlDialect(dataSource: DataSource): Dialect {
   const syntax = syntaxFor(dataSource);
+  const together = isMariaDb(dataSource) ? inOneBlock : undefined;
   const insert: Dialect['insert'] = (session, batches) => {
-    const work = (): Promise<undefined> => insertInOrder(session, batches, syntax);
+    const work = (): Promise<undefined> => insertInOrder(session, batches, syntax, together);
     if (!batches.some(hasZeroId)) return work();
     return withSetting(session, 'sql_mode', "CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')", work);
   };

@@ -2,9 +2,9 @@ import type { DataSource } from 'typeorm';
 import type { Column } from '../../model/column';
 import type { Values } from '../../model/table';
 import type { Batch, Dialect } from '../dialect';
-import { insertReturningKey } from '../rows';
+import { insertReturningKey, rowCountOf } from '../rows';
 import { type Combiner, MOST_COLUMNS, selectAll } from '../select';
-import type { Session } from '../session';
+import { recalled, type Session, type Statement } from '../session';
 import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
 import { insertInBulk, inOrder, PART } from './bulk';
 import { nextKeys, raiseFloors } from './generators';
@@ -50,10 +50,24 @@ async function insert(
   batches: readonly Batch[],
   wantsRows: boolean,
 ): Promise<Values[][] | undefined> {
-  const rowCount = batches.reduce((sum, { rows }) => sum + rows.length, 0);
   const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
-  if (rowCount >= MANY_ROWS || cells > syntax.maxParameters) return insertInBulk(session, batches);
+  if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters) return insertInBulk(session, batches);
 
+  const purpose = wantsRows ? 'insert and return' : 'insert';
+  const { statement, shapes } = recalled(session, purpose, batches, () => insertFor(batches, wantsRows));
+  const { rows } = await session.run(statement);
+  if (!shapes) return undefined;
+  const results = batches.map((): Values[] => []);
+  for (const raw of rows) {
+    const index = raw[0] as number;
+    // A trigger may have changed rows after they were returned.
+    if (index === -1) return undefined;
+    results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
+  }
+  return results;
+}
+
+function insertFor(batches: readonly Batch[], wantsRows: boolean): { statement: Statement; shapes?: Shape[] } {
   const sql = new Sql(syntax);
   let width = 1;
   const shapes = batches.map(({ table }): Shape => {
@@ -62,25 +76,18 @@ async function insert(
   });
   // A virtual column's subquery would not see the rows of this statement.
   if (!wantsRows || width > MOST_COLUMNS || shapes.some(({ columns }) => columns.some(({ query }) => query))) {
-    await session.run(sql.statement(inOrder(batches.map((batch) => sql.insert(batch))), { recurs: true }));
-    return undefined;
+    return { statement: sql.statement(inOrder(batches.map((batch) => sql.insert(batch))), { recurs: true }) };
   }
-
   const inserts = batches.map((batch, index) => {
     const { columns, offset } = shapes[index]!;
     return `${PART}${index} AS (${sql.insert(batch, ROW)} RETURNING ${sql.reads(columns, ROW, offset)})`;
   });
   const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`);
   const hasTriggers = `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables.join(', ')}) AND NOT tgisinternal)`;
-  const text = `WITH ${inserts.join(', ')} ${unionOf(shapes, hasTriggers)}`;
-  const results = batches.map((): Values[] => []);
-  for (const raw of (await session.run(sql.statement(text, { recurs: true }))).rows) {
-    const index = raw[0] as number;
-    // A trigger may have changed rows after they were returned.
-    if (index === -1) return undefined;
-    results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
-  }
-  return results;
+  return {
+    statement: sql.statement(`WITH ${inserts.join(', ')} ${unionOf(shapes, hasTriggers)}`, { recurs: true }),
+    shapes,
+  };
 }
 
 export function postgresDialect(dataSource: DataSource): Dialect {

@@ -1,11 +1,13 @@
+import type { DataSource } from 'typeorm';
 import type { Table } from '../../model/table';
 import type { Dialect, Floor } from '../dialect';
 import { keysAfter } from '../floors';
-import { executeOnRunner, insertInOrder, insertReturningKey } from '../rows';
+import { insertInOrder, insertReturningKey } from '../rows';
 import { type Combiner, selectAll } from '../select';
-import type { Session } from '../session';
+import type { Session, Statement } from '../session';
 import { doubleQuoted, ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
+import { executeOnSqlite } from './execute';
 
 const syntax: Syntax = {
   maxParameters: 32_766,
@@ -14,7 +16,7 @@ const syntax: Syntax = {
   value(sql, { type }, value) {
     // Drivers bind a JavaScript number as a float, which a text column would store as `1.0`.
     const asText = typeof value === 'bigint' || (typeof value === 'number' && type.kind === 'text');
-    const placeholder = sql.bind(asText ? String(value) : value);
+    const placeholder = sql.bind(asText ? String(value) : typeof value === 'boolean' ? Number(value) : value);
     return type.name === 'jsonb' ? `jsonb(${placeholder})` : placeholder;
   },
   omitted: (_sql, column) => column.defaultSql ?? 'NULL',
@@ -72,11 +74,13 @@ async function deferringChecks(session: Session, work: () => Promise<unknown>): 
   }
 }
 
-export function sqliteDialect(): Dialect {
-  const insert: Dialect['insert'] = (session, batches) => insertInOrder(session, batches, syntax);
+const inTurn = (parts: readonly Statement[]): Statement => ({ sql: parts.map(({ sql }) => sql).join('; '), parts });
+
+export function sqliteDialect(dataSource: DataSource): Dialect {
+  const insert: Dialect['insert'] = (session, batches) => insertInOrder(session, batches, syntax, inTurn);
   return {
     syntax,
-    execute: executeOnRunner,
+    execute: executeOnSqlite(dataSource),
     insertsGraphAtOnce: false,
     reservesKeys: true,
     generatesUuids: false,

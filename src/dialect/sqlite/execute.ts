@@ -1,0 +1,49 @@
+import { type DataSource, QueryFailedError } from 'typeorm';
+import { executeOnRunner } from '../rows';
+import type { Execute, RawRow, Statement } from '../session';
+
+/** What we use of a better-sqlite3 statement. */
+interface Prepared {
+  readonly reader: boolean;
+  raw(): Prepared;
+  all(parameters: readonly unknown[]): RawRow[];
+  run(parameters: readonly unknown[]): unknown;
+}
+
+/** With no server to wait for, a query runner costs as much as the statement, so what recurs goes straight to the driver. */
+export function executeOnSqlite(dataSource: DataSource): Execute {
+  const isDirect = dataSource.options.type === 'better-sqlite3';
+  const driver = dataSource.driver as unknown as { databaseConnection: { prepare(sql: string): Prepared } };
+  const known = new WeakMap<Statement, Prepared>();
+
+  function runDirectly(statement: Statement): RawRow[] {
+    const { sql, parameters = [] } = statement;
+    let prepared = known.get(statement);
+    if (!prepared) {
+      prepared = driver.databaseConnection.prepare(sql);
+      known.set(statement, prepared.reader ? prepared.raw() : prepared);
+    }
+    if (prepared.reader) return prepared.all(parameters);
+    prepared.run(parameters);
+    return [];
+  }
+
+  return async (runner, statement) => {
+    let rows: readonly RawRow[] = [];
+    for (const part of statement.parts ?? [statement]) {
+      if (!isDirect || !part.recurs) {
+        ({ rows } = await executeOnRunner(runner, part));
+        continue;
+      }
+      const parameters = part.parameters as unknown[];
+      dataSource.logger.logQuery(part.sql, parameters, runner);
+      try {
+        rows = runDirectly(part);
+      } catch (cause) {
+        dataSource.logger.logQueryError(cause as Error, part.sql, parameters, runner);
+        throw new QueryFailedError(part.sql, parameters, cause as Error);
+      }
+    }
+    return { rows };
+  };
+}
