@@ -3,6 +3,8 @@ import { callerPlace } from './caller';
 import type { Source } from './catalog/collect';
 import { entriesOf, isPlainObject } from './catalog/nodes';
 import { FixtureError } from './errors';
+import type { EntityClass, Fixed } from './name-types';
+import type { Attributes, Defaults } from './value-types';
 
 const SOURCE = Symbol.for('typeorm-fixture-graph.definition');
 
@@ -21,10 +23,10 @@ export interface Definition {
  * });
  * createFixtures({ dataSource, definitions: [users] });
  */
-export function define<T extends ObjectLiteral>(
-  entity: EntityTarget<T>,
-  records: Readonly<Record<string, object>>,
-  options: { readonly defaults?: object } = {},
+export function define<T extends ObjectLiteral, More extends string = never>(
+  entity: EntityClass<T> | string,
+  records: Readonly<Record<string, Attributes<Fixed<T>, Fixed<More>>>>,
+  options: { readonly defaults?: Defaults<Attributes<Fixed<T>, Fixed<More>>> } = {},
 ): Definition {
   const place = callerPlace();
   if (!entity || !areRecords(records) || !areOptions(options)) {

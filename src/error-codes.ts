@@ -6,6 +6,7 @@ export type ErrorCode =
   | 'UNSUPPORTED_ENGINE'
   | 'CONNECTION_FAILED'
   | 'MODULE_FAILED'
+  | 'STALE_FILE'
   // Reading files
   | 'NO_FIXTURE_FILES'
   | 'UNREADABLE_FILE'

@@ -3,6 +3,7 @@ import { Library } from './catalog/library';
 import { Connector } from './connection';
 import { sourceOf } from './define';
 import { INTERNALS, type Internals } from './internals';
+import type { FixtureNames } from './name-types';
 import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
 import { Reading } from './reading';
 import { Scopes } from './scopes';
@@ -17,7 +18,7 @@ import { Writing } from './writing';
  * export const fixtures = createFixtures({ dataSource, path: 'fixtures' });
  * const jeremy = await fixtures.load('employee__jeremy');
  */
-export function createFixtures(options: FixturesOptions): Fixtures {
+export function createFixtures<Names = FixtureNames>(options: FixturesOptions): Fixtures<Names> {
   checkOptions(options);
   const trace = createTrace(traceLevelOf(options));
   const library = new Library(
@@ -54,5 +55,5 @@ export function createFixtures(options: FixturesOptions): Fixtures {
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;
   const internals: Internals = { options, library, connector, scopes, writing, trace };
-  return Object.assign(fixtures as Fixtures, { [INTERNALS]: internals });
+  return Object.assign(fixtures as unknown as Fixtures<Names>, { [INTERNALS]: internals });
 }

@@ -1,38 +1,82 @@
-import type { EntitySchema, EntityTarget, ObjectLiteral } from 'typeorm';
 import type { FixtureError } from './errors';
+import type {
+  AnySchema,
+  EntityClass,
+  EntityName,
+  EntityOf,
+  Fixed,
+  FixtureName,
+  FixtureNames,
+  KeyOf,
+  Loaded,
+  Selector,
+} from './name-types';
+import type { Overrides } from './value-types';
 
-type Row = Record<string, unknown>;
+export type { Selector };
 
-/** A fixture's name, an entity or its name, or labels by entity. */
-export type Selector = EntityTarget<ObjectLiteral> | Readonly<Record<string, string | readonly string[]>>;
+/** The caller's type argument, or else what the names say. */
+type Or<T, Known> = [T] extends [never] ? Known : Fixed<T>;
 
-export interface Load {
-  <T extends ObjectLiteral>(entity: (abstract new (...parameters: never[]) => T) | EntitySchema<T>): Promise<T[]>;
-  <T = Row>(name: `${string}__${string}`): Promise<T>;
-  <T = Row[]>(...selectors: Selector[]): Promise<T>;
-}
+/** Any result of `createFixtures`, whatever its names. */
+export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'close'>;
 
 /** What `createFixtures` returns. Every method is bound. */
-export interface Fixtures {
+export interface Fixtures<Names = FixtureNames> {
   /**
    * Saves fixtures with everything that they depend on or list, and gives their entities.
    *
    * @example
    * const jeremy = await load('employee__jeremy');
+   * const [acme, employees] = await load('vendor__acme', Employee);
    */
-  readonly load: Load;
+  readonly load: <T = never, const Selectors extends readonly Selector<Names>[] = Selector<Names>[]>(
+    ...selectors: Selectors
+  ) => Promise<[T] extends [never] ? Loaded<Names, Selectors> : Fixed<T>>;
   /** Saves every fixture, and gives the number of them for each entity. */
   readonly loadAll: () => Promise<Record<string, number>>;
-  /** An unsaved instance with unsaved parents. Nothing is written. */
-  readonly build: <T = Row>(name: string, overrides?: object) => Promise<T>;
-  /** A new saved row with a fresh key, using the fixture as a template. Its parents are loaded. */
-  readonly create: <T = Row>(name: string, overrides?: object) => Promise<T>;
-  /** The fixture's own values, without relations, as a plain object. Nothing is written. */
-  readonly attributes: <T = Row>(name: string) => Promise<T>;
-  /** A fixture's primary key: one value, or an object for a composite key. */
-  readonly identify: <T = unknown>(name: string) => Promise<T>;
-  /** The name of the fixture that has this entity's key. */
-  readonly nameOf: (entity: object) => Promise<string | undefined>;
+  /**
+   * An unsaved instance with unsaved parents. Nothing is written.
+   *
+   * @example
+   * const kim = await build('employee__karl', { name: 'Kim' });
+   */
+  readonly build: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+    overrides?: Overrides<Or<T, EntityOf<Names, Name>>>,
+  ) => Promise<Or<T, EntityOf<Names, Name>>>;
+  /**
+   * A new saved row with a fresh key, using the fixture as a template. Its parents are loaded.
+   *
+   * @example
+   * const kim = await create('employee__karl', { name: 'Kim', division: 'sales' });
+   */
+  readonly create: Fixtures<Names>['build'];
+  /**
+   * The fixture's own values, without relations, as a plain object. Nothing is written.
+   *
+   * @example
+   * await request(app).post('/vendors').send(await attributes('vendor__acme'));
+   */
+  readonly attributes: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+  ) => Promise<Partial<Or<T, EntityOf<Names, Name>>>>;
+  /**
+   * A fixture's primary key: one value, or an object for a composite key.
+   *
+   * @example
+   * await request(app).get(`/vendors/${await identify('vendor__acme')}`);
+   */
+  readonly identify: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+  ) => Promise<Or<T, KeyOf<Names, Name>>>;
+  /**
+   * The name of the fixture that has this entity's key.
+   *
+   * @example
+   * expect(await nameOf(winner)).toBe('employee__jeremy');
+   */
+  readonly nameOf: (entity: object) => Promise<FixtureName<Names> | undefined>;
   /** Every problem in every file. It needs no database connection. */
   readonly check: () => Promise<FixtureError[]>;
   /** Opens a scope. Scopes nest. */
@@ -53,7 +97,7 @@ export interface Fixtures {
    */
   readonly committed: <T>(work: () => T | Promise<T>) => Promise<T>;
   /** Deletes the rows of these entities, or of all, in a safe order. */
-  readonly clear: (...entities: EntityTarget<ObjectLiteral>[]) => Promise<void>;
+  readonly clear: (...entities: (EntityName<Names> | EntityClass<object> | AnySchema)[]) => Promise<void>;
   /** Undoes open scopes, removes every patch, and destroys the DataSource if this object initialised it. */
   readonly close: () => Promise<void>;
 }

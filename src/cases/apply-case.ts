@@ -1,7 +1,7 @@
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
 import { undoOnFailure } from '../isolation/undo-on-failure';
-import type { Fixtures } from '../types';
+import type { AnyFixtures } from '../types';
 import { originOf, readCaseFile, type Locals } from './case-file';
 import { readSteps } from './read-steps';
 import type { Rows } from './row-entries';
@@ -16,7 +16,7 @@ import type { Applying } from './step';
  * const [buyer] = await applyCase<[User]>(fixtures, 'test/checkout/declined.yml', { PaymentGateway });
  */
 export async function applyCase<T extends unknown[] = unknown[]>(
-  fixtures: Fixtures,
+  fixtures: AnyFixtures,
   path: string | URL,
   locals: Locals = {},
 ): Promise<T> {

@@ -38,10 +38,15 @@ export function countsTable(counts: Iterable<readonly [string, number]>): string
 export function reportError(error: unknown, isVerbose: boolean): void {
   const { name, code } = Object(error) as { name?: string; code?: string };
   const isOurs = name === 'FixtureError';
-  const lines = [`${paint('red', isOurs ? `error ${code}` : 'error')}: ${messageOf(error)}`];
+  const lines = [`${paint('red', isOurs ? `error ${code}` : 'error')}: ${inFlags(messageOf(error))}`];
   if (isVerbose) lines.push(...stacksOf(error));
   else if (!isOurs) lines.push('  Add --verbose to see the stack trace.');
   say(withoutPasswords(lines.join('\n')));
+}
+
+/** The guard's advice names an option, for which the command has a flag. */
+function inFlags(message: string): string {
+  return message.replace('pass allowDatabase: ', 'pass --allow-database ');
 }
 
 /** Stacks only: the other properties of a driver's error can hold the connection's options. */

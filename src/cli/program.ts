@@ -1,16 +1,29 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
+import { checkCommand } from './commands/check';
+import { clearCommand } from './commands/clear';
+import { compileCommand } from './commands/compile';
 import { extractCommand, rebuildCommand } from './commands/extract';
+import { graphCommand } from './commands/graph';
+import { initCommand } from './commands/init';
 import { loadCommand } from './commands/load';
 import { migrateCommand } from './commands/migrate';
 import { recordCommand } from './commands/record';
+import { showCommand } from './commands/show';
+import { typesCommand } from './commands/types';
 import { hasColor, reportError } from './output';
 
 /** In the order of `--help`. */
 const COMMANDS: (() => Command)[] = [
-  // One line for each command.
+  initCommand,
   loadCommand,
+  clearCommand,
+  checkCommand,
+  showCommand,
+  graphCommand,
+  typesCommand,
+  compileCommand,
   extractCommand,
   rebuildCommand,
   recordCommand,

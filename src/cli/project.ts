@@ -45,6 +45,8 @@ export async function withProject<T>(
   }
   const options = {
     ...(config && (await optionsIn(config))),
+    // The command is no test worker, and means the very database that the DataSource names.
+    databasePerWorker: false,
     ...(flags.dataSource && { dataSource: await dataSourceIn(flags.dataSource) }),
     ...(flags.path?.length && { path: flags.path }),
     ...(flags.allowDatabase && { allowDatabase: flags.allowDatabase }),
@@ -81,7 +83,7 @@ export async function exportOf<T>(
 ): Promise<[name: string, value: T]> {
   const exports = await importModule(file);
   const found = new Map<T, string>();
-  for (const [name, exported] of [...Object.entries(exports), ['default', exports] as const]) {
+  for (const [name, exported] of [...Object.entries(exports), ['module.exports', exports] as const]) {
     const value: unknown = await exported;
     if (!isWanted(value)) continue;
     if (name === usual) return [name, value];

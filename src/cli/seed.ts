@@ -1,11 +1,66 @@
-import { counted, say } from './output';
+import { chunked } from '../dialect/chunks';
+import type { Dialect } from '../dialect/dialect';
+import type { Table } from '../model/table';
+import { counted, countsTable, print, say } from './output';
+import { progressBar } from './progress';
 import type { Project } from './project';
+import { recogniseRows } from './seeding/recognise-rows';
 import { selection } from './selection';
 
-/** Loads these fixtures, or all, for good. */
+/** Between two moves of the bar, on the engines that take a load in several statements anyway. */
+const ROWS_AT_ONCE = 2000;
+
+/** Loads these fixtures, or all, for good. Prints the number of new rows in each table. */
 export async function seed({ scopes, writing }: Project, names: readonly string[]): Promise<void> {
   const connection = await scopes.openForWriting('load');
   const fixtures = selection(connection.catalog, names);
-  await writing.save(connection, fixtures, false);
-  say(`Loaded ${counted(connection.plans.planFor(fixtures).steps.length, 'fixture')}.`);
+  const plan = connection.plans.planFor(fixtures);
+  const bar = progressBar('Loading');
+  const total = plan.steps.length;
+  const counts = new Map<string, number>();
+  let inserted = 0;
+  watchInserts(connection.dialect, (table, rows) => {
+    counts.set(table.name, (counts.get(table.name) ?? 0) + rows);
+    if (table.kind !== 'junction') bar.update((inserted += rows), total);
+  });
+  try {
+    bar.update(0, total);
+    await recogniseRows(connection, plan);
+    await writing.save(connection, fixtures, false);
+  } finally {
+    bar.end();
+  }
+  if (counts.size > 0) print(countsTable([...counts].sort(([one], [other]) => one.localeCompare(other, 'en'))));
+  const kept = inserted < total ? ` ${counted(total - inserted, 'fixture')} had a row already.` : '';
+  say(`Loaded ${counted(inserted, 'fixture')}.${kept}`);
+}
+
+/** The command has this dialect to itself. */
+function watchInserts(dialect: Dialect, onRows: (table: Table, count: number) => void): void {
+  const real = { ...dialect };
+  const watched: Pick<Dialect, 'insert' | 'insertKnot' | 'insertForKey'> = {
+    async insert(session, batches, wantsRows) {
+      if (real.insertsGraphAtOnce) {
+        const returned = await real.insert(session, batches, wantsRows);
+        for (const { table, rows } of batches) onRows(table, rows.length);
+        return returned;
+      }
+      for (const { table, rows } of batches) {
+        for (const some of chunked(rows, ROWS_AT_ONCE)) {
+          await real.insert(session, [{ table, rows: some }], false);
+          onRows(table, some.length);
+        }
+      }
+      return undefined;
+    },
+    async insertKnot(session, batches) {
+      await real.insertKnot(session, batches);
+      for (const { table, rows } of batches) onRows(table, rows.length);
+    },
+    async insertForKey(session, table, row) {
+      await real.insertForKey(session, table, row);
+      onRows(table, 1);
+    },
+  };
+  Object.assign(dialect, watched);
 }

@@ -1,4 +1,5 @@
 import { concurrentTests } from '../isolation/scope-errors';
+import type { Fixed, FixtureNames } from '../name-types';
 import type { Fixtures, Selector } from '../types';
 import { runningIn, type Body } from './running-in';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes';
@@ -29,8 +30,11 @@ interface State {
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
-  const scopes = new SuiteScopes(fixtures, selectors);
+export function useFixtures<Names = FixtureNames>(
+  fixtures: Fixtures<Names>,
+  ...selectors: Selector<Fixed<Names>>[]
+): void {
+  const scopes = new SuiteScopes<Names>(fixtures, selectors);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- Jest itself answers for this module.
   const hooks = ('beforeAll' in globalThis ? globalThis : require('@jest/globals')) as Hooks;
   const block = stateOfJest()?.currentDescribeBlock;

@@ -1,6 +1,7 @@
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
-import type { Fixtures, Selector } from '../types';
+import type { Fixed, FixtureNames } from '../name-types';
+import type { AnyFixtures, Fixtures, Selector } from '../types';
 import { MochaTest, allowTime, type MochaContext } from './mocha-test';
 import { SuiteScopes } from './suite-scopes';
 
@@ -20,7 +21,7 @@ export interface RootHooks {
  * // test/fixtures.ts, loaded with `mocha --require test/fixtures.ts`
  * export const mochaHooks = rootHooks(fixtures);
  */
-export function rootHooks(...fixtures: Fixtures[]): RootHooks {
+export function rootHooks(...fixtures: AnyFixtures[]): RootHooks {
   const controls = (fixtures.length > 0 ? fixtures : [undefined]).map(
     (each) => internalsOf(each, 'rootHooks()').scopes,
   );
@@ -49,8 +50,11 @@ export function rootHooks(...fixtures: Fixtures[]): RootHooks {
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
-  const scopes = new SuiteScopes(fixtures, selectors);
+export function useFixtures<Names = FixtureNames>(
+  fixtures: Fixtures<Names>,
+  ...selectors: Selector<Fixed<Names>>[]
+): void {
+  const scopes = new SuiteScopes<Names>(fixtures, selectors);
   const test = new MochaTest();
   hookOf('before', 'suiteSetup')('useFixtures', function () {
     allowTime(this);

@@ -1,4 +1,5 @@
 import { after, before, beforeEach, type TestContext } from 'node:test';
+import type { Fixed, FixtureNames } from '../name-types';
 import type { Fixtures, Selector } from '../types';
 import { SuiteScopes } from './suite-scopes';
 
@@ -11,8 +12,11 @@ import { SuiteScopes } from './suite-scopes';
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
-  const scopes = new SuiteScopes(fixtures, selectors);
+export function useFixtures<Names = FixtureNames>(
+  fixtures: Fixtures<Names>,
+  ...selectors: Selector<Fixed<Names>>[]
+): void {
+  const scopes = new SuiteScopes<Names>(fixtures, selectors);
   before(() => scopes.beginSuite());
   beforeEach(async (context) => {
     const test = context as TestContext;

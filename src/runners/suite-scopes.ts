@@ -1,6 +1,7 @@
 import { internalsOf } from '../internals';
 import type { Entered } from '../isolation/isolation';
 import { concurrentTests } from '../isolation/scope-errors';
+import type { Fixed } from '../name-types';
 import type { Scopes } from '../scopes';
 import type { Fixtures, Selector } from '../types';
 
@@ -14,15 +15,15 @@ type Test = unknown;
 const running = new WeakMap<Scopes, Test[]>();
 
 /** The scopes of one `useFixtures` call: one for the suite, and one inside it for each test. */
-export class SuiteScopes {
+export class SuiteScopes<Names> {
   private readonly control: Scopes;
   private readonly running: Test[];
   private suite: Promise<Entered> | undefined;
   private readonly tests = new Map<Test, Promise<Entered>>();
 
   constructor(
-    private readonly fixtures: Fixtures,
-    private readonly selectors: Selector[],
+    private readonly fixtures: Fixtures<Names>,
+    private readonly selectors: Selector<Fixed<Names>>[],
   ) {
     this.control = internalsOf(fixtures, 'useFixtures()').scopes;
     this.running = running.get(this.control) ?? [];
@@ -33,7 +34,7 @@ export class SuiteScopes {
   async beginSuite(isInside: (other: Test) => boolean = () => false): Promise<void> {
     if (!this.running.every(isInside)) throw concurrentTests();
     await (this.suite = this.control.enter());
-    if (this.selectors.length > 0) await this.fixtures.load(...this.selectors);
+    if (this.selectors.length > 0) await this.fixtures.load(...(this.selectors as Selector<Names>[]));
   }
 
   async beginTest(test: Test, isInside: (other: Test) => boolean = () => false): Promise<Entered> {

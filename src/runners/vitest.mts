@@ -1,6 +1,7 @@
 import * as vitest from 'vitest';
 import type { Entered } from '../isolation/isolation.js';
 import { inOwnContext } from '../isolation/test-context.js';
+import type { Fixed, FixtureNames } from '../name-types.js';
 import type { Fixtures, Selector } from '../types.js';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
 
@@ -13,8 +14,11 @@ import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
  *   useFixtures(fixtures, 'employees');
  * });
  */
-export function useFixtures(fixtures: Fixtures, ...selectors: Selector[]): void {
-  const scopes = new SuiteScopes(fixtures, selectors);
+export function useFixtures<Names = FixtureNames>(
+  fixtures: Fixtures<Names>,
+  ...selectors: Selector<Fixed<Names>>[]
+): void {
+  const scopes = new SuiteScopes<Names>(fixtures, selectors);
   const entered = new WeakMap<object, Entered>();
   // Older versions have no hook whose context reaches the test.
   if ('aroundEach' in vitest) vitest.aroundEach((runTest) => inOwnContext(runTest));

@@ -1,0 +1,47 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { Session } from 'node:inspector';
+import { createRequire } from 'node:module';
+import { isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Entity } from '../../model/entity';
+import { importModule } from '../import-module';
+import { isInPackage } from '../typescript/source-files';
+
+export interface EntityExport {
+  readonly path: string;
+  readonly name: string;
+  readonly isSchema: boolean;
+}
+
+/** Where the project exports each entity. The module that declares it wins over those that pass it on. */
+export async function entityExports(entities: readonly Entity[]): Promise<Map<Entity, EntityExport>> {
+  const found = new Map<Entity, EntityExport>();
+  for (const path of loadedFiles()) {
+    const text = readFileSync(path, 'utf8');
+    // They are all loaded already, so this runs nothing.
+    for (const [name, value] of Object.entries(await importModule(path).catch(() => ({})))) {
+      const { options } = Object(value) as { options?: { name?: string; columns?: object; target?: unknown } };
+      const isSchema = typeof value === 'object' && options?.columns !== undefined;
+      const entity = entities.find(({ target }) => target === (isSchema ? (options.target ?? options.name) : value));
+      const isDeclared = isSchema ? text.includes('EntitySchema') : text.includes(`class ${entity?.name}`);
+      if (entity && (isDeclared || !found.has(entity))) found.set(entity, { path, name, isSchema });
+    }
+  }
+  return found;
+}
+
+/** The project's own modules. Node keeps no list of ES modules, but its debugger does. */
+function loadedFiles(): string[] {
+  const paths = new Set(Object.keys(createRequire(__filename).cache));
+  const session = new Session();
+  session.connect();
+  session.on('Debugger.scriptParsed', ({ params: { url } }) =>
+    paths.add(url.startsWith('file:') ? fileURLToPath(url) : url),
+  );
+  session.post('Debugger.enable');
+  session.disconnect();
+  const ours = join(__dirname, '../../');
+  return [...paths]
+    .filter((path) => isAbsolute(path) && !isInPackage(path) && !path.startsWith(ours) && existsSync(path))
+    .sort();
+}

@@ -1,0 +1,105 @@
+import type { DataSource } from 'typeorm';
+import type { Connection } from '../../connection';
+import { databaseNameOf } from '../../dialect/database-name';
+import type { Batch, Dialect } from '../../dialect/dialect';
+import { keysAfter } from '../../dialect/floors';
+import { insertInOrder } from '../../dialect/rows';
+import type { Result, Session, Statement } from '../../dialect/session';
+import { Sql } from '../../dialect/sql';
+import { engineOf } from '../../engine';
+import { FixtureError } from '../../errors';
+import { idFloors } from '../../load/id-floors';
+import { Loader } from '../../load/loader';
+import type { Table } from '../../model/table';
+import { print, say } from '../output';
+import type { Project } from '../project';
+import { selection } from '../selection';
+import { withValues } from './inline-values';
+import { recogniseRows } from './recognise-rows';
+
+/**
+ * Prints the SQL of a load. Only reads reach the database: a rollback would not do, because id generators ignore it.
+ * No hook runs, since nothing could keep it from writing.
+ */
+export async function dryRun(project: Project, names: readonly string[]): Promise<void> {
+  const { connector, options, trace } = project;
+  keepSchema(await connector.dataSource());
+  const connection = await connector.open();
+  const { catalog, dialect, isolation, dataSource } = connection;
+  const plan = connection.plans.planFor(selection(catalog, names));
+  const notes = new Set<string>();
+  const lines: string[] = [];
+  const write = (statement: Statement): void =>
+    void lines.push(`${withValues(statement, engineOf(dataSource.options))};`);
+  if (plan.entities.some((entity) => catalog.model.hooks.handlers(entity, 'beforeInsert')))
+    notes.add('Listeners and subscribers did not run, so the values that they set are missing.');
+
+  // A row's place in a tree is worked out from its saved parent. The command has this model to itself.
+  for (const { table } of plan.entities.filter(({ table }) => table.tree)) {
+    table.tree = undefined;
+    notes.add("The statements that keep a tree's structure are left out.");
+  }
+
+  const pretending = pretendingDialect(dialect, notes);
+  const pretend = <T>(work: (session: Session) => Promise<T>): Promise<T> =>
+    isolation.directly((real) => work(recording(real, write)));
+  const loader = new Loader(catalog, pretending, { scope: undefined, atomically: pretend }, false, trace);
+  await recogniseRows({ ...connection, loader } satisfies Connection, plan);
+  const floors = idFloors(catalog, options.startIdsFrom);
+  if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
+  const start = lines.length;
+  await loader.load(plan, false);
+
+  const inserts = lines.splice(start);
+  if (inserts.length > 0) print([...lines, 'BEGIN;', ...inserts, 'COMMIT;'].join('\n'));
+  say([inserts.length > 0 ? 'Nothing was changed.' : 'Every fixture has a row already.', ...notes].join('\n'));
+}
+
+/** Initialising can write too. A database in memory has nothing to lose, and no tables without it. */
+function keepSchema(dataSource: DataSource): void {
+  if (databaseNameOf(dataSource.options) === ':memory:') return;
+  const untouched = { synchronize: false, dropSchema: false, migrationsRun: false, installExtensions: false };
+  Object.assign(dataSource.options, untouched, { fileMustExist: true, enableWAL: false, autoSave: false });
+}
+
+function recording(real: Session, write: (statement: Statement) => void): Session {
+  return {
+    async run(statement): Promise<Result> {
+      if (statement.readOnly) return real.run(statement);
+      write(statement);
+      return { rows: [] };
+    },
+    runner: () => Promise.reject(new FixtureError('INVALID_ARGUMENT', 'A dry run cannot follow code that queries.')),
+  };
+}
+
+/** One plain INSERT for each table, and stand-ins for what only the database could tell. */
+function pretendingDialect(dialect: Dialect, notes: Set<string>): Dialect {
+  const { syntax } = dialect;
+  const lastKeys = new Map<Table, bigint>();
+  const insert = async (session: Session, batches: readonly Batch[]): Promise<undefined> => {
+    await insertInOrder(session, batches, syntax);
+    for (const { table, rows } of batches) {
+      for (const { index, name } of table.columns.filter((column) => column.isPrimary || column.isReferenced))
+        for (const row of rows) row[index] ??= `<${table.name}.${name}>`;
+    }
+    return undefined;
+  };
+  return {
+    ...dialect,
+    insertsGraphAtOnce: false,
+    reservesKeys: true,
+    generatesUuids: false,
+    insert,
+    insertForKey: (session, table, row) => insert(session, [{ table, rows: [row] }]),
+    async nextKeys(session, table, column, count) {
+      notes.add('The ids that the database assigns are estimates.');
+      const sql = new Sql(syntax);
+      const text = `SELECT max(${sql.column(column)}) AS highest FROM ${sql.table(table)}`;
+      const [row] = (await session.run({ sql: text, readOnly: true })).rows;
+      const last = lastKeys.get(table) ?? BigInt((row?.highest as string | null) ?? 0);
+      lastKeys.set(table, last + BigInt(count));
+      return keysAfter(last, count);
+    },
+  };
+}

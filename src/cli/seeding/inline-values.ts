@@ -1,0 +1,37 @@
+import { isDate, isUint8Array } from 'node:util/types';
+import type { Statement } from '../../dialect/session';
+import type { Engine } from '../../engine';
+
+/** Quoted text and names are matched only so that they are passed over. */
+const NUMBERED = /E'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|\$(\d+)/g;
+const POSITIONAL = /'[^']*'|"[^"]*"|`[^`]*`|\?/g;
+
+/** A statement with its parameters written into it, to be read or run by hand. */
+export function withValues({ sql, parameters = [] }: Statement, engine: Engine): string {
+  if (parameters.length === 0) return sql;
+  if (engine === 'postgres')
+    return sql.replace(NUMBERED, (found, position?: string) =>
+      position ? literal(parameters[+position - 1], engine) : found,
+    );
+  let next = 0;
+  return sql.replace(POSITIONAL, (found) => (found === '?' ? literal(parameters[next++], engine) : found));
+}
+
+function literal(value: unknown, engine: Engine): string {
+  if (value === null || value === undefined) return 'NULL';
+  if (typeof value === 'boolean') return value ? 'TRUE' : 'FALSE';
+  if (typeof value === 'bigint' || (typeof value === 'number' && Number.isFinite(value))) return String(value);
+  if (isUint8Array(value)) {
+    const hex = Buffer.from(value).toString('hex');
+    return engine === 'postgres' ? `'\\x${hex}'` : `X'${hex}'`;
+  }
+  const { toSqlString } = Object(value) as { toSqlString?: () => string };
+  if (toSqlString) return toSqlString();
+  const text = isDate(value) ? localClock(value) : typeof value === 'object' ? JSON.stringify(value) : String(value);
+  return `'${(engine === 'mysql' ? text.replaceAll('\\', '\\\\') : text).replaceAll("'", "''")}'`;
+}
+
+/** Only MySQL's driver is handed a Date, and by default it writes local time. */
+function localClock(date: Date): string {
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().replace('T', ' ').slice(0, -1);
+}

@@ -1,0 +1,108 @@
+import type { Fixture } from '../../catalog/fixture';
+import type { Connection } from '../../connection';
+import { readTable } from '../../dialect/rows';
+import { readableColumns } from '../../dialect/sql';
+import { FixtureError, messageOf } from '../../errors';
+import { schemaHint } from '../../load/journal';
+import { type Column, SqlExpression } from '../../model/column';
+import type { Lookup, Table, Values } from '../../model/table';
+import { parentOf, type Plan, type Step } from '../../plan/plan';
+
+/** Times are left out, because templates count them from the moment of the run. */
+const COMPARABLE = new Set(['integer', 'decimal', 'boolean', 'text', 'uuid', 'enum']);
+
+/**
+ * A key that the database or a hook chose is forgotten when the command ends. So that the next run adds no second row,
+ * such a fixture is recognised by a unique value, or else by all its values and parents.
+ */
+export async function recogniseRows(connection: Connection, plan: Plan): Promise<void> {
+  const { catalog, loader } = connection;
+  const keyless = plan.steps.filter(({ content }) => !content.key);
+  if (keyless.length === 0) return;
+  const tables = await rowsOf(connection, new Set(keyless.map(({ fixture }) => fixture.entity.table)));
+  const indexes = new Map<Lookup, Map<string, Values[]>>();
+  const found = new Map<Fixture, Values>();
+  const taken = new Set<Values>();
+  const isSetByCode = memoised((column: Column, { entity }: Fixture) =>
+    catalog.model.code.maySet(entity, column.path.split('.').at(-1)!, true),
+  );
+
+  for (const step of keyless) {
+    const { fixture } = step;
+    const { table } = fixture.entity;
+    const values = statedValues(step, found, isSetByCode);
+    const unique = table.uniques.find((each) => each.isFilledIn(values));
+    if (!unique && !values.some((value) => value !== null)) continue;
+    if (!unique && hasNewParent(step, found)) continue;
+    const lookup = unique ?? table.lookup(table.columns.filter(({ index }) => values[index] !== undefined));
+    if (!indexes.has(lookup)) indexes.set(lookup, indexOf(tables.get(table)!, lookup, catalog));
+    const rows = indexes.get(lookup)!.get(lookup.textOf(values)) ?? [];
+    let row = rows.pop();
+    while (row && taken.has(row)) row = rows.pop();
+    if (!row) continue;
+    taken.add(row);
+    found.set(fixture, row);
+  }
+  const fixtures = [...found.keys()];
+  loader.presence.change(fixtures, (position) => found.get(fixtures[position]!)!);
+}
+
+async function rowsOf({ isolation, dialect }: Connection, tables: Set<Table>): Promise<Map<Table, Values[]>> {
+  const rows = new Map<Table, Values[]>();
+  try {
+    await isolation.directly(async (session) => {
+      for (const table of tables)
+        rows.set(table, await readTable(session, table, readableColumns(table), dialect.syntax));
+    });
+  } catch (cause) {
+    const message = messageOf(cause);
+    throw new FixtureError('DATABASE_ERROR', `Reading the rows failed: ${message}`, {
+      cause,
+      hints: [schemaHint(message)],
+    });
+  }
+  return rows;
+}
+
+function statedValues(
+  { fixture, content, edges }: Step,
+  found: ReadonlyMap<Fixture, Values>,
+  isSetByCode: (column: Column, fixture: Fixture) => boolean,
+): Values {
+  const values: Values = [];
+  for (const { column, stored } of content.assignments) {
+    const { kind, isArray } = column.type;
+    const isComparable = COMPARABLE.has(kind) && !isArray && column.transformers.length === 0;
+    if (isComparable && !(stored instanceof SqlExpression) && !isSetByCode(column, fixture))
+      values[column.index] = stored;
+  }
+  for (const edge of edges) {
+    const parent = parentOf(edge);
+    const row = parent && (parent.content.key ?? found.get(parent.fixture));
+    if (row) edge.relation.join.reversed.carry(row, values);
+  }
+  return values;
+}
+
+/** A parent in a cycle comes later in the plan, and so has not been looked for yet. */
+function hasNewParent({ edges, index }: Step, found: ReadonlyMap<Fixture, Values>): boolean {
+  return edges
+    .map(parentOf)
+    .some((parent) => parent && parent.index < index && !parent.content.key && !found.has(parent.fixture));
+}
+
+/** Last row first, and without the rows that are at another fixture's key. */
+function indexOf(rows: readonly Values[], lookup: Lookup, { keys }: Connection['catalog']): Map<string, Values[]> {
+  const index = new Map<string, Values[]>();
+  for (const row of rows.toReversed()) {
+    if (keys.find(lookup.table.key, row).length > 0) continue;
+    const text = lookup.textOf(row);
+    if (!index.get(text)?.push(row)) index.set(text, [row]);
+  }
+  return index;
+}
+
+function memoised(ask: (column: Column, fixture: Fixture) => boolean): typeof ask {
+  const answers = new Map<Column, boolean>();
+  return (column, fixture) => answers.get(column) ?? answers.set(column, ask(column, fixture)).get(column)!;
+}
