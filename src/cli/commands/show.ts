@@ -44,7 +44,7 @@ function recordOf(fixture: Fixture, catalog: Catalog): Map<string, unknown> {
   return new Map([
     ...keyColumns.map((column) => [column.path, column.transformFrom(key![column.index])] as const),
     ...assignments.map((assignment) => [assignment.column.path, fileValueOf(assignment)] as const),
-    ...extras,
+    ...extras.map(([{ path }, value]) => [path, value] as const),
     ...links.map((link) => [link.relation.path, labelsOf(link)] as const),
   ]);
 }
