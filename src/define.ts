@@ -24,7 +24,7 @@ export interface Definition {
  * createFixtures({ dataSource, definitions: [users] });
  */
 export function define<T extends ObjectLiteral, More extends string = never>(
-  entity: EntityClass<T> | string,
+  entity: EntityClass<T> | EntityTarget<T>,
   records: Readonly<Record<string, Attributes<Fixed<T>, Fixed<More>>>>,
   options: { readonly defaults?: Defaults<Attributes<Fixed<T>, Fixed<More>>> } = {},
 ): Definition {

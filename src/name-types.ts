@@ -52,7 +52,7 @@ export type Selector<Names = FixtureNames> =
   FixtureName<Names> | EntityName<Names> | EntityClass<object> | AnySchema | LabelsByEntity<Names>;
 
 /** A schema of one entity is no schema of `object`, so it is known by its shape. */
-export interface AnySchema {
+interface AnySchema {
   readonly '@instanceof': symbol;
   readonly options: { readonly name: string };
 }

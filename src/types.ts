@@ -1,16 +1,6 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { FixtureError } from './errors';
-import type {
-  AnySchema,
-  EntityClass,
-  EntityName,
-  EntityOf,
-  Fixed,
-  FixtureName,
-  FixtureNames,
-  KeyOf,
-  Loaded,
-  Selector,
-} from './name-types';
+import type { EntityName, EntityOf, Fixed, FixtureName, FixtureNames, KeyOf, Loaded, Selector } from './name-types';
 import type { Overrides } from './value-types';
 
 export type { Selector };
@@ -97,7 +87,7 @@ export interface Fixtures<Names = FixtureNames> {
    */
   readonly committed: <T>(work: () => T | Promise<T>) => Promise<T>;
   /** Deletes the rows of these entities, or of all, in a safe order. */
-  readonly clear: (...entities: (EntityName<Names> | EntityClass<object> | AnySchema)[]) => Promise<void>;
+  readonly clear: (...entities: (EntityName<Names> | Exclude<EntityTarget<ObjectLiteral>, string>)[]) => Promise<void>;
   /** Undoes open scopes, removes every patch, and destroys the DataSource if this object initialised it. */
   readonly close: () => Promise<void>;
 }

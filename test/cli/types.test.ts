@@ -115,7 +115,7 @@ const CHECKED = `
   is<number>()(await identify('vendor__acme'));
   is<string>()(await identify('badge__maria'));
   is<FixtureName | undefined>()(await nameOf({}));
-  await clear('employees', Vendor);
+  await clear('employees', Vendor, invoices);
   useFixtures(fixtures, 'employee__karl', 'vendors', Asset, { badges: ['maria'] });
   // @ts-expect-error
   await load('employee__jermy');
