@@ -8,7 +8,7 @@ import { Fields } from './fields';
 import type { Content, Fixture } from './fixture';
 import { Keys } from './keys';
 import { Registry } from './registry';
-import { Resolution } from './resolve';
+import { resolve } from './resolve';
 
 export interface CatalogOptions {
   readonly ids: 'stable' | 'database';
@@ -36,7 +36,7 @@ export class Catalog {
   }
 
   contentOf(fixture: Fixture): Content {
-    return (fixture.content ??= new Resolution(fixture, this.registry, this.keys));
+    return (fixture.content ??= resolve(fixture, this.registry, this.keys));
   }
 
   /** The fixture called `entity__label`. */

@@ -32,6 +32,8 @@ export class Fields {
   find(entity: Entity, key: string, place?: Place): Field | undefined {
     let known = this.known.get(entity);
     if (!known) this.known.set(entity, (known = new Map<string, Field | undefined>()));
+    const field = known.get(key);
+    if (field) return field;
     if (!known.has(key)) known.set(key, this.match(entity, key.trim(), place));
     return known.get(key);
   }

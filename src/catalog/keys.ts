@@ -25,7 +25,8 @@ export class Keys {
 
   /** The database-side value, followed through belongs-to links, or `undefined` if only saving will tell. */
   valueOf(start: Fixture, startColumn: Column): unknown {
-    let [fixture, column] = [start, startColumn];
+    let fixture = start;
+    let column = startColumn;
     for (let hops = this.registry.all.length; hops >= 0; hops--) {
       const explicit = explicitValue(fixture, column);
       if (explicit !== undefined) return explicit instanceof SqlExpression ? undefined : explicit;
@@ -38,7 +39,7 @@ export class Keys {
   }
 
   valuesOf(fixture: Fixture, lookup: Lookup): Values | undefined {
-    const values: Values = [];
+    const values = lookup.blank();
     for (const column of lookup.columns) values[column.index] = this.valueOf(fixture, column);
     return lookup.columns.length > 0 && lookup.isFilledIn(values) ? values : undefined;
   }

@@ -83,6 +83,8 @@ export function addPart(
       fixture.addFault(error);
     }
   }
+  // The copy drops the spare room that an array gains as it grows.
+  fixture.said = fixture.said.slice();
 }
 
 function embeddedEntries(fixture: Fixture, entry: Entry, path: string): readonly Entry[] {

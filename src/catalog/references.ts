@@ -1,5 +1,5 @@
 import { FixtureError, type Place } from '../errors';
-import type { Entry, Node } from '../read/node';
+import type { Entry, Node, ScalarNode } from '../read/node';
 import { scalarText } from '../read/to-data';
 import { Fixture } from './fixture';
 import { isNull, structureOf } from './nodes';
@@ -17,8 +17,19 @@ export interface Reference {
 
 /** The labels that a fixture gives for one relation. */
 export function referencesOf(owner: Fixture, entry: Entry, toMany: boolean): Reference[] {
+  const { value } = entry;
+  const labelOf = (node: ScalarNode): Reference => ({ text: scalarText(node, owner.label), place: node });
+  if (isLabel(value)) return [labelOf(value)];
+  if (toMany && value.kind === 'list' && value.items.every(isLabel)) return value.items.map(labelOf);
+  return structuredReferences(owner, entry, toMany);
+}
+
+function isLabel(node: Node): node is ScalarNode {
+  return node.kind === 'scalar' && node.text !== '';
+}
+
+function structuredReferences(owner: Fixture, entry: Entry, toMany: boolean): Reference[] {
   const { key, value } = entry;
-  if (value.kind === 'scalar' && value.text !== '') return [{ text: scalarText(value, owner.label), place: value }];
   const invalid = (summary: string, place: Place, ...corrected: string[]): FixtureError =>
     owner.error('INVALID_REFERENCE', `${owner.name}.${key} ${summary}`, place, [
       'Write:',

@@ -4,6 +4,7 @@ import type { Property } from '../model/property';
 import { isToMany, type Relation, soleForeignKey } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
+import { tight } from '../tight';
 import type { Content, Fixture, Link, Said } from './fixture';
 import { disagreeingWith, impliedLinks, type PlacedAssignment } from './foreign-keys';
 import { joinRecordOf } from './join-records';
@@ -20,7 +21,12 @@ import { attempt, Misfit } from './values/misfit';
 import { textOf } from './values/text-of';
 
 /** Works out one fixture's content. Faults are gathered, so that `check` can show them all. */
-export class Resolution implements Content {
+export function resolve(fixture: Fixture, registry: Registry, keys: Keys): Content {
+  const { assignments, extras, links, key, faults } = new Resolution(fixture, registry, keys);
+  return { assignments: tight(assignments), extras: tight(extras), links: tight(links), key, faults: tight(faults) };
+}
+
+class Resolution implements Content {
   readonly assignments: PlacedAssignment[] = [];
   readonly extras: [Property, unknown][] = [];
   readonly links: Link[] = [];
@@ -32,12 +38,12 @@ export class Resolution implements Content {
     private readonly registry: Registry,
     private readonly keys: Keys,
   ) {
-    const { entity, name, place } = fixture;
-    this.faults = [...(fixture.faults ?? [])];
+    const { entity, place } = fixture;
+    this.faults = fixture.faults?.slice() ?? [];
     if (entity.table.kind === 'view') {
       const fix = 'Write fixtures for the tables that it reads.';
       this.faults.push(
-        fixture.error('NOT_WRITABLE', `${name} cannot be saved: ${entity.name} is a view.`, place, [fix]),
+        fixture.error('NOT_WRITABLE', `${fixture.name} cannot be saved: ${entity.name} is a view.`, place, [fix]),
       );
       return;
     }
@@ -131,7 +137,7 @@ export class Resolution implements Content {
 
   private targetsOf(relation: Relation, entry: Entry, toMany: boolean): Fixture[] {
     const { fixture, registry } = this;
-    return referencesOf(fixture, entry, toMany).flatMap((reference) => {
+    const found = referencesOf(fixture, entry, toMany).map((reference) => {
       try {
         return registry.targetsOf(fixture, entry.key, relation.target, reference, toMany);
       } catch (error) {
@@ -140,12 +146,13 @@ export class Resolution implements Content {
         return [];
       }
     });
+    return found.length === 1 ? found[0]! : found.flat();
   }
 
   private link(relation: Relation, targets: readonly Fixture[], place: Place): void {
     const earlier = this.links.findIndex((link) => link.relation.path === relation.path);
     const all = earlier === -1 ? targets : [...this.links.splice(earlier, 1)[0]!.targets, ...targets];
-    this.links.push({ relation, targets: all.length > 1 ? [...new Set(all)] : all, place });
+    this.links.push({ relation, targets: all.length > 1 ? tight([...new Set(all)]) : all, place });
   }
 
   private addClaims(): void {
@@ -164,23 +171,26 @@ export class Resolution implements Content {
   /** A raw foreign key must agree with its link, and alone it makes one. */
   private matchForeignKeys(): void {
     const { fixture, assignments, links, keys, faults } = this;
+    const hasRawKey =
+      fixture.entity.bareForeignKeys.length > 0 || assignments.some(({ column }) => column.isForeignKey);
     for (const link of faults.length === 0 ? links : []) {
       const { relation } = link;
       const reason =
         relation.kind === 'belongs-to' && link.targets.length > 0 && soleForeignKey(relation)?.readOnlyReason;
       if (reason) faults.push(this.notWritable(relation.path, reason, link.place));
+      // A polymorphic link's id column is no foreign key to TypeORM.
+      if (!hasRawKey && relation.property) continue;
       for (const { column, place } of disagreeingWith(link, assignments, keys)) {
         faults.push(this.conflict(`${column.path} and ${relation.path} are one link, which`, place, link.place));
       }
     }
-    const hasRawKey =
-      fixture.entity.bareForeignKeys.length > 0 || assignments.some(({ column }) => column.isForeignKey);
     if (hasRawKey) links.push(...impliedLinks(fixture, assignments, links, keys));
   }
 
   private settleKey(): void {
     const { fixture, keys } = this;
-    const { key: lookup, name } = fixture.entity.table;
+    const { table } = fixture.entity;
+    const lookup = table.key;
     if (fixture.origin === 'copy') return;
     this.key = keys.valuesOf(fixture, lookup);
     const stable = lookup.columns.find(
@@ -188,7 +198,7 @@ export class Resolution implements Content {
         keys.isStable(fixture, column) && !this.assignments.some((each) => each.column.index === column.index),
     );
     if (stable && fixture.stableKey === undefined && this.faults.length === 0) {
-      const summary = `${name}.${stable.name} has room for ${highestStableKey(stable)} stable keys, and none is left for ${fixture.name}.`;
+      const summary = `${table.name}.${stable.name} has room for ${highestStableKey(stable)} stable keys, and none is left for ${fixture.name}.`;
       this.faults.push(
         fixture.error('LIMIT_EXCEEDED', summary, fixture.place, ["Give it a key, or set ids: 'database'."]),
       );

@@ -86,6 +86,20 @@ export async function evaluate(session: Session, expression: string, syntax: Syn
   return rows[0]?.[0];
 }
 
+/** Those of the tables that have any row. */
+export async function tablesInUse(session: Session, tables: readonly Table[], syntax: Syntax): Promise<Set<Table>> {
+  const inUse = new Set<Table>();
+  for (const some of chunked(tables, 500)) {
+    const sql = new Sql(syntax);
+    const tests = some.map(
+      (table, index) => `(SELECT 1 FROM ${sql.table(table)} LIMIT 1) AS ${syntax.quote(String(index))}`,
+    );
+    const [row] = (await session.run(sql.statement(`SELECT ${tests.join(', ')}`, { readOnly: true }))).rows;
+    for (const [index, table] of some.entries()) if (row![index] !== null) inUse.add(table);
+  }
+  return inUse;
+}
+
 /** Some columns of every row of a table. */
 export async function readTable(
   session: Session,

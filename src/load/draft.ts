@@ -11,6 +11,8 @@ import { fill, rowOf } from './instances';
 /** Hooks find the name of the fixture that is loading under this key of their instance. */
 const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
 
+const USER_CODE = 'A constructor, setter or transformer';
+
 /** A step of a plan on its way to being a row. */
 export class Draft {
   readonly entity: Entity;
@@ -36,7 +38,8 @@ export class Draft {
   }
 
   knows({ columns }: Lookup): boolean {
-    return columns.every((column) => !isUnknown(this.values[column.index]));
+    for (const { index } of columns) if (isUnknown(this.values[index])) return false;
+    return true;
   }
 
   /** Makes the instance that hooks will see, without its relations. */
@@ -75,19 +78,25 @@ export class Draft {
   /** Takes its values from the instance, as hooks, setters and the constructor have left it. */
   takeValues(drafts: readonly Draft[]): void {
     const { entity, step, values: reserved } = this;
-    this.guarded(() => {
-      const instance = this.instance ?? fill(entity.newInstance(), step.content, false);
-      this.values = rowOf(entity, instance, step.content);
-      reserved.forEach((value, index) => (this.values[index] = value));
-      for (const relation of this.instance ? entity.relations : []) {
-        if (relation.kind !== 'belongs-to') continue;
-        const linked = step.edges.find((edge) => edge.relation.path === relation.path)?.targets[0];
-        const current = relation.property!.read(instance);
-        if (current === undefined || current === (linked ? drafts[linked.index]!.instance : null)) continue;
-        entity.valuesOf(instance, relation.join.from.columns).forEach((value, index) => (this.values[index] = value));
-        (this.overridden ??= []).push(relation);
-      }
-    });
+    try {
+      this.values = rowOf(entity, this.instance ?? fill(entity.newInstance(), step.content, false), step.content);
+      if (reserved.length > 0) Object.assign(this.values, reserved);
+      if (this.instance) this.takeRelations(this.instance, drafts);
+    } catch (error) {
+      throw hookFailure(step, USER_CODE, error);
+    }
+  }
+
+  private takeRelations(instance: Instance, drafts: readonly Draft[]): void {
+    const { entity, step } = this;
+    for (const relation of entity.relations) {
+      const current = relation.kind === 'belongs-to' ? relation.property!.read(instance) : undefined;
+      if (current === undefined) continue;
+      const linked = step.edges.find((edge) => edge.relation.path === relation.path)?.targets[0];
+      if (current === (linked ? drafts[linked.index]!.instance : null)) continue;
+      Object.assign(this.values, entity.valuesOf(instance, relation.join.from.columns));
+      (this.overridden ??= []).push(relation);
+    }
   }
 
   /** Runs the user's code, and blames this fixture if it throws. */
@@ -95,7 +104,7 @@ export class Draft {
     try {
       return work();
     } catch (error) {
-      throw hookFailure(this.step, 'A constructor, setter or transformer', error);
+      throw hookFailure(this.step, USER_CODE, error);
     }
   }
 }

@@ -7,6 +7,9 @@ import { wantRelated } from './hydrate';
 import type { Presence } from './presence';
 import type { RowStore } from './row-store';
 
+/** From here on, a query for the empty tables costs less than sending their keys. */
+const MANY_STEPS = 1000;
+
 /** Finds out which steps have their rows already. For those that were there last time, one query reads all. */
 export async function probe(
   plan: Plan,
@@ -15,7 +18,11 @@ export async function probe(
   presence: Presence,
   trace: Trace,
 ): Promise<Draft[]> {
-  const keys = plan.steps.map(({ fixture }) => presence.keyOf(fixture));
+  const inUse =
+    plan.steps.length >= MANY_STEPS ? await store.tablesInUse(plan.entities.map(({ table }) => table)) : undefined;
+  const keys = plan.steps.map(({ fixture }) =>
+    inUse?.has(fixture.entity.table) === false ? undefined : presence.keyOf(fixture),
+  );
   const wantLists = (step: Step, known: Values): void => {
     for (const { relation } of step.edges) {
       if (relation.onward) store.want(relation.join.to, relation.join.carry(known));

@@ -1,4 +1,5 @@
 import type { Dialect } from '../dialect/dialect';
+import { tablesInUse } from '../dialect/rows';
 import type { Session } from '../dialect/session';
 import type { Relation } from '../model/relation';
 import type { Join, Lookup, Table, Values } from '../model/table';
@@ -32,6 +33,10 @@ export class RowStore {
 
   at(table: Table, key: Values): Values | undefined {
     return this.rows.get(table)?.get(table.key.textOf(key));
+  }
+
+  tablesInUse(tables: readonly Table[]): Promise<Set<Table>> {
+    return tablesInUse(this.session, tables, this.dialect.syntax);
   }
 
   want(lookup: Lookup, values: Values): void {

@@ -5,21 +5,32 @@ export type Values = unknown[];
 
 /** Some columns of a table, by whose values its rows are found. */
 export class Lookup {
+  private readonly width: number;
+
   constructor(
     readonly table: Table,
     readonly columns: readonly Column[],
-  ) {}
+  ) {
+    this.width = Math.max(0, ...columns.map(({ index }) => index + 1));
+  }
 
   /** Equal for rows that agree in these columns. */
   textOf(row: Values): string {
     const { columns } = this;
     if (columns.length === 1) return columns[0]!.keyText(row[columns[0]!.index]);
-    return JSON.stringify(columns.map((column) => column.keyText(row[column.index])));
+    let text = '';
+    for (const column of columns) text += `${column.keyText(row[column.index])}\0`;
+    return text;
+  }
+
+  /** A row with room for these columns and no more. */
+  blank(): Values {
+    return new Array<unknown>(this.width);
   }
 
   /** A row with just these columns. */
   only(row: Values): Values {
-    const values: Values = [];
+    const values = this.blank();
     for (const { index } of this.columns) values[index] = row[index];
     return values;
   }
@@ -34,7 +45,8 @@ export class Lookup {
   }
 
   isFilledIn(row: Values): boolean {
-    return this.columns.every((column) => row[column.index] != null);
+    for (const { index } of this.columns) if (row[index] == null) return false;
+    return true;
   }
 }
 
@@ -46,7 +58,7 @@ export class Join {
   ) {}
 
   /** Copies the values of a `from` row into a `to` row. */
-  carry(source: Values, target: Values = []): Values {
+  carry(source: Values, target: Values = this.to.blank()): Values {
     const { from, to } = this;
     for (let pair = 0; pair < from.columns.length; pair++) {
       target[to.columns[pair]!.index] = source[from.columns[pair]!.index];

@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog/catalog';
-import type { Fixture } from '../catalog/fixture';
+import type { Fixture, Link } from '../catalog/fixture';
 import { withHints } from '../errors';
 import type { Entity } from '../model/entity';
 import { dependenciesFirst } from './order';
@@ -10,29 +10,37 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
   const steps = new Map<Fixture, Step>();
   const entities = new Set<Entity>();
   // The recursion keeps a stack of its own: a chain of fixtures can be deeper than the call stack.
-  const calls: { fixture: Fixture; neededBy: Step; edge: Edge }[] = [];
+  const calls: { readonly step: Step; link: number; target: number }[] = [];
 
   const use = (fixture: Fixture, neededBy: Step | undefined): Step => {
     let step = steps.get(fixture);
     if (step) return step;
     const content = catalog.contentOf(fixture);
-    const edges = content.links.map(({ relation }): Edge => ({ relation, targets: [], isQueued: false }));
-    step = { fixture, content, neededBy, edges, index: -1, knot: undefined };
+    step = { fixture, content, neededBy, edges: content.links.map(edgeFor), index: -1, knot: undefined };
     steps.set(fixture, step);
     entities.add(fixture.entity);
-    if (content.faults[0]) throw withHints(content.faults[0], wayTo(step));
-    for (let link = edges.length; link--;) {
-      const { targets } = content.links[link]!;
-      for (let target = targets.length; target--;)
-        calls.push({ fixture: targets[target]!, neededBy: step, edge: edges[link]! });
-    }
+    if (content.faults.length > 0) throw withHints(content.faults[0]!, wayTo(step));
+    if (step.edges.length > 0) calls.push({ step, link: 0, target: 0 });
     return step;
   };
 
   const roots = fixtures.map((fixture) => {
     const root = use(fixture, undefined);
-    for (let call = calls.pop(); call; call = calls.pop()) call.edge.targets.push(use(call.fixture, call.neededBy));
+    while (calls.length > 0) {
+      const call = calls[calls.length - 1]!;
+      const { step, link, target } = call;
+      const { links } = step.content;
+      if (link === links.length) calls.pop();
+      else if (target === links[link]!.targets.length) {
+        call.link++;
+        call.target = 0;
+      } else step.edges[link]!.targets[call.target++] = use(links[link]!.targets[target]!, step);
+    }
     return root;
   });
   return { roots, steps: dependenciesFirst(steps.values()), entities: [...entities] };
+}
+
+function edgeFor({ relation, targets }: Link): Edge {
+  return { relation, targets: new Array<Step>(targets.length), isQueued: false };
 }

@@ -7,6 +7,7 @@ const WITH_DECIMAL_COMMA = /^[+-]?(\d*|[1-9]\d{0,2}([.\s']\d{3})+)(,\d+)?$/;
 
 /** A number in plain digits, with no exponent, no plus sign and no leading zeros. */
 export function plainDigits(typed: string, decimalComma = false): string {
+  if (!decimalComma && /^[1-9]\d*(\.\d+)?$/.test(typed)) return typed;
   const text = (decimalComma ? withDecimalPoint(typed) : typed).replace(/(?<=\d)_(?=\d)/g, '').replace(/^−/, '-');
   if (OTHER_BASE.test(text)) return BigInt(text).toString();
   const match = NUMBER.exec(text);

@@ -9,6 +9,8 @@ const ZONE = String.raw`(?: ?(z|utc|gmt|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?))?`;
 const TIME = HOURS_TO_FRACTION + HALF_OF_DAY + ZONE;
 const ONLY_TIME = new RegExp(`^${TIME}$`, 'i');
 const DAY_AND_TIME = new RegExp(`^(.{6,30}?)(?:t|,? )(${TIME})$`, 'i');
+/** Most dates are like this, and need no look at the calendar. */
+const DAY_OF_ANY_MONTH = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$/;
 const DURATION = /^-?\d{2,3}(:[0-5]\d){2}(\.\d+)?$/;
 
 interface Time {
@@ -50,6 +52,7 @@ function endOfTime(text: string, type: ColumnType): Typed | undefined {
 }
 
 export function parseDate(text: string, type: ColumnType): Typed {
+  if (DAY_OF_ANY_MONTH.test(text)) return same(text);
   const endless = endOfTime(text, type);
   if (endless) return endless;
   const { day, clock, fraction } = parseDayAndTime(text);

@@ -31,6 +31,7 @@ class Builder {
   private readonly anchors = new Anchors();
   private readonly faults = new Map<Node, FixtureError>();
   private readonly counted = faultCounter();
+  private readonly fieldNames: string[] = [];
   private fault: FixtureError | undefined;
   private index = 0;
   /** The values read so far and the deepest level reached, both with aliases written out. */
@@ -148,7 +149,7 @@ class Builder {
     const { file, line } = this;
     const items: Node[] = [];
     while (!this.ends()) items.push(depth === 0 ? this.record() : this.node(depth + 1));
-    return { kind: 'list', file, line, items };
+    return { kind: 'list', file, line, items: items.slice() };
   }
 
   /** `ordered` is for `!omap`: a list of maps, which are read as one. */
@@ -174,7 +175,7 @@ class Builder {
   private readEntries(depth: number, entries: Entry[], merged: (readonly Entry[])[]): void {
     while (!this.ends()) {
       const event = this.events[this.index]!;
-      const key = this.key(event, depth);
+      const key = this.key(event, depth, entries.length);
       const { file, line } = this;
       if (
         key === '<<' &&
@@ -195,11 +196,11 @@ class Builder {
   }
 
   /** A key is always text, as it was typed. */
-  private key(event: Event, depth: number): string {
+  private key(event: Event, depth: number, position: number): string {
     if (event.type === SCALAR && event.anchorStart === -1) {
       this.index++;
       this.moveTo(event.valueStart);
-      const text = getScalarValue(this.source.text, event);
+      const text = depth === 1 ? this.fieldName(event, position) : getScalarValue(this.source.text, event);
       this.size += text.length >> 5;
       if (this.json && event.style !== DOUBLE_QUOTED) this.requireJson(text, event.style === PLAIN);
       return this.filled(text);
@@ -210,6 +211,15 @@ class Builder {
     const hints = ['Put quotes around a key or value that starts with "{" or "[". Template tags are <%= … %>.'];
     this.fail(new FixtureError('SYNTAX_ERROR', 'A key must be text, not a list or a map.', { place, hints }));
     return '';
+  }
+
+  /** Records mostly repeat the keys of the one before, and sharing those strings saves memory and hashing. */
+  private fieldName(event: ScalarEvent, position: number): string {
+    const { text } = this.source;
+    const last = this.fieldNames[position];
+    const isRepeated =
+      event.fast && last?.length === event.valueEnd - event.valueStart && text.startsWith(last, event.valueStart);
+    return isRepeated ? last : (this.fieldNames[position] = getScalarValue(text, event));
   }
 
   /** A child of the root. Its fault stays with it. */
