@@ -1,6 +1,6 @@
 import { parentOf, wayTo } from '../plan/plan';
 import type { Draft } from './draft';
-import { joinRows, joinRowsMustWait, linkParents } from './links';
+import { isOverridden, joinRows, joinRowsMustWait, linkParents } from './links';
 import { makeUuids, outOfFileOrder, reserveIds, settleKeys } from './new-keys';
 import { Outbox, type WriteContext } from './outbox';
 import type * as Recipes from './recipes/recipe-runner';
@@ -66,7 +66,7 @@ export class Writer {
     }
     const handlers = hooks.of(draft.entity).beforeInsert;
     if (!handlers) return;
-    const edges = draft.step.edges.filter(parentOf);
+    const edges = draft.step.edges.filter((edge) => parentOf(edge) && !isOverridden(draft, edge));
     const parents = edges.map((edge) => drafts[parentOf(edge)!.index]!);
     const needsParents = parents.some(({ state }) => state === 'pending') && !this.outbox.passForSaved();
     if (handlers.mayQuery || needsParents) await this.outbox.send();

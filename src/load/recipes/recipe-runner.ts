@@ -50,8 +50,9 @@ export class RecipeRunner {
     for (const relation of entity.relations) {
       if (relation.kind !== 'belongs-to') continue;
       const parent = relation.property!.read(instance);
-      if (parent === undefined) (draft.overridden ??= []).push(relation);
-      else if (this.isUnsaved(parent, draft, relation))
+      const [linked] = step.edges.find((edge) => edge.relation.path === relation.path)?.targets ?? [];
+      if (linked && parent !== this.draftOf(linked.fixture).instance) (draft.overridden ??= []).push(relation);
+      if (this.isUnsaved(parent, draft, relation))
         relation.property!.write(
           instance,
           await this.saving(draft, relation, (manager) => save(manager, relation, parent)),
