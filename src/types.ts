@@ -9,7 +9,7 @@ export type { Selector };
 type Or<T, Known> = [T] extends [never] ? Known : Fixed<T>;
 
 /** Any result of `createFixtures`, whatever its names. */
-export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'close'>;
+export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'isolate' | 'close'>;
 
 /** What `createFixtures` returns. Every method is bound. */
 export interface Fixtures<Names = FixtureNames> {

@@ -7,7 +7,7 @@ import type { Entity } from '../model/entity';
 import type { Values } from '../model/table';
 import { isDataSource } from '../options';
 import { shownPath } from '../read/file-name';
-import type { Fixtures } from '../types';
+import type { AnyFixtures } from '../types';
 import { Location, portable } from './files/location';
 import { State } from './files/state';
 import { cellOfStored } from './records/spell';
@@ -99,13 +99,17 @@ const SAVED_RULES: Rules = {
  * await extract(fixtures, { entity: 'Post', where: { id: 12 }, include: ['comments.user'] });
  * await extract(fixtures, [post, user], { prefix: 'bug' });
  */
-export function extract(fixtures: Fixtures, options: ExtractOptions): Promise<CaptureResult>;
+export function extract(fixtures: AnyFixtures, options: ExtractOptions): Promise<CaptureResult>;
 export function extract(
-  fixtures: Fixtures,
+  fixtures: AnyFixtures,
   entities: readonly object[],
   options?: ExtractOptions,
 ): Promise<CaptureResult>;
-export async function extract(fixtures: Fixtures, first: object, second: ExtractOptions = {}): Promise<CaptureResult> {
+export async function extract(
+  fixtures: AnyFixtures,
+  first: object,
+  second: ExtractOptions = {},
+): Promise<CaptureResult> {
   const internals = internalsOf(fixtures, 'extract');
   const isInstance = isObject(first) && !isPlainObject(first);
   const options: ExtractOptions = isInstance ? { ...second, entities: [first].flat() } : first;
@@ -134,7 +138,11 @@ export async function extract(fixtures: Fixtures, first: object, second: Extract
  * @example
  * await rebuild(fixtures, 'checkout-bug', { from: staging });
  */
-export async function rebuild(fixtures: Fixtures, name: string, options: RebuildOptions = {}): Promise<CaptureResult> {
+export async function rebuild(
+  fixtures: AnyFixtures,
+  name: string,
+  options: RebuildOptions = {},
+): Promise<CaptureResult> {
   const internals = internalsOf(fixtures, 'rebuild');
   checkArguments('rebuild', options, REBUILD_RULES);
   const location = new Location(internals.library.options.paths, options.into);

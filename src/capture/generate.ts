@@ -4,7 +4,7 @@ import { join, relative, resolve } from 'node:path';
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
-import type { Fixtures } from '../types';
+import type { AnyFixtures } from '../types';
 import { portable } from './files/location';
 import { allowNoFiles } from './record';
 import { Changes } from './rows/changes';
@@ -47,7 +47,7 @@ export interface GenerateContext {
  * await generate(fixtures, async ({ name }) => name('bob', await createUser()), { watch: ['test/factories'] });
  */
 export async function generate(
-  fixtures: Fixtures,
+  fixtures: AnyFixtures,
   work: (context: GenerateContext) => unknown,
   options: GenerateOptions = {},
 ): Promise<CaptureResult & { readonly ran: boolean }> {
@@ -100,9 +100,9 @@ export async function generate(
 }
 
 /** Ignored entities keep their rows, which may be the lookup tables that the schema's migrations fill. */
-export async function emptyTables(fixtures: Fixtures, workspace: Workspace): Promise<void> {
+export async function emptyTables(fixtures: AnyFixtures, workspace: Workspace): Promise<void> {
   const entities = workspace.model.entities.filter((entity) => entity.root === entity && !workspace.isIgnored(entity));
-  if (entities.length > 0) await fixtures.clear(...entities.map(({ target }) => target));
+  if (entities.length > 0) await internalsOf(fixtures, 'generate').writing.clear(entities.map(({ target }) => target));
 }
 
 /** The same on every machine that has the same checkout. */

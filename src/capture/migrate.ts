@@ -4,7 +4,7 @@ import { FixtureError, messageOf } from '../errors';
 import { createFixtures } from '../fixtures';
 import { type Internals, internalsOf } from '../internals';
 import { shownPath } from '../read/file-name';
-import type { Fixtures } from '../types';
+import type { AnyFixtures, Fixtures } from '../types';
 import { isTexts } from './files/state';
 import { emptyTables } from './generate';
 import { type Importer, importMigration, type MigrationFile, migrationFiles } from './migrations/migration-files';
@@ -50,7 +50,7 @@ export interface MigrateResult extends CaptureResult {
  * @example
  * const { migrations, dropped, missing } = await migrate(fixtures);
  */
-export async function migrate(fixtures: Fixtures, options: MigrateOptions = {}): Promise<MigrateResult> {
+export async function migrate(fixtures: AnyFixtures, options: MigrateOptions = {}): Promise<MigrateResult> {
   return migrateWith(internalsOf(fixtures, 'migrate'), options, importMigration);
 }
 

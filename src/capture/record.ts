@@ -1,5 +1,5 @@
 import { type Internals, internalsOf } from '../internals';
-import type { Fixtures } from '../types';
+import type { AnyFixtures } from '../types';
 import { Location } from './files/location';
 import { Changes } from './rows/changes';
 import { Snapshot } from './rows/snapshot';
@@ -16,7 +16,7 @@ import { Writer } from './writer';
  * await record(fixtures, () => request(app).post('/signup').send({ name: 'Bob' }));
  */
 export async function record(
-  fixtures: Fixtures,
+  fixtures: AnyFixtures,
   work: () => unknown,
   options: WriteOptions = {},
 ): Promise<CaptureResult> {

@@ -2,7 +2,7 @@ import type { Fixture } from '../catalog/fixture';
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
 import { suggest } from '../suggest';
-import type { Fixtures } from '../types';
+import type { AnyFixtures } from '../types';
 import { Location } from './files/location';
 import { isMapOf, isTexts, State } from './files/state';
 import type { Item } from './rows/graph';
@@ -91,7 +91,7 @@ export function saveSet(
 }
 
 /** The labels of a set by entity, as `load` takes them. */
-function membersOf(fixtures: Fixtures, name: string, caller: string): LabelsByEntity {
+function membersOf(fixtures: AnyFixtures, name: string, caller: string): LabelsByEntity {
   const location = new Location(internalsOf(fixtures, caller).library.options.paths);
   // Listing the files finishes a write that was cut short.
   location.files();
@@ -108,7 +108,7 @@ function membersOf(fixtures: Fixtures, name: string, caller: string): LabelsByEn
  * @example
  * await loadSet(fixtures, 'checkout-bug');
  */
-export async function loadSet(fixtures: Fixtures, name: string): Promise<Record<string, number>> {
+export async function loadSet(fixtures: AnyFixtures, name: string): Promise<Record<string, number>> {
   const members = Object.entries(membersOf(fixtures, name, 'loadSet'));
   const { scopes, writing } = internalsOf(fixtures, 'loadSet');
   const connection = await scopes.openForWriting('loadSet()');
@@ -126,8 +126,8 @@ export async function loadSet(fixtures: Fixtures, name: string): Promise<Record<
  * @example
  * await clearSet(fixtures, 'checkout-bug');
  */
-export async function clearSet(fixtures: Fixtures, name: string): Promise<void> {
+export async function clearSet(fixtures: AnyFixtures, name: string): Promise<void> {
   const entities = Object.keys(membersOf(fixtures, name, 'clearSet'));
   // With no entity, clear() would empty every table.
-  if (entities.length > 0) await fixtures.clear(...entities);
+  if (entities.length > 0) await internalsOf(fixtures, 'clearSet').writing.clear(entities);
 }

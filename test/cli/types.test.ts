@@ -144,6 +144,7 @@ const CHECKED = `
   is<Invoice>()(await billing.load("invoice__it's"));
   is<Pick<Invoice, 'year' | 'number'>>()(await billing.identify("invoice__it's"));
   rootHooks(fixtures, billing);
+  await (await import('typeorm-fixture-graph/capture')).loadSet(billing, 'set');
   useFixtures(billing, 'invoices');
   await createFixtures<object>({} as never).load('anything__at_all');
   // @ts-expect-error

@@ -7,6 +7,8 @@ import type { Entity } from '../../model/entity';
 import { importModule } from '../import-module';
 import { isInPackage } from '../typescript/source-files';
 
+const { cache } = createRequire(__filename);
+
 export interface EntityExport {
   readonly path: string;
   readonly name: string;
@@ -19,7 +21,8 @@ export async function entityExports(entities: readonly Entity[]): Promise<Map<En
   for (const path of loadedFiles()) {
     const text = readFileSync(path, 'utf8');
     // They are all loaded already, so this runs nothing.
-    for (const [name, value] of Object.entries(await importModule(path).catch(() => ({})))) {
+    const exports: unknown = cache[path]?.exports ?? (await importModule(path).catch(() => ({})));
+    for (const [name, value] of Object.entries(Object(exports) as object)) {
       const { options } = Object(value) as { options?: { name?: string; columns?: object; target?: unknown } };
       const isSchema = typeof value === 'object' && options?.columns !== undefined;
       const entity = entities.find(({ target }) => target === (isSchema ? (options.target ?? options.name) : value));
@@ -32,7 +35,7 @@ export async function entityExports(entities: readonly Entity[]): Promise<Map<En
 
 /** The project's own modules. Node keeps no list of ES modules, but its debugger does. */
 function loadedFiles(): string[] {
-  const paths = new Set(Object.keys(createRequire(__filename).cache));
+  const paths = new Set(Object.keys(cache));
   const session = new Session();
   session.connect();
   session.on('Debugger.scriptParsed', ({ params: { url } }) =>
