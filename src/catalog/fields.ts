@@ -57,20 +57,18 @@ export class Fields {
     const fields = declaredFields(entity);
     const property = fields.find(({ path }) => path === key);
     if (property) return property;
+    const loose = looseField(fields, key);
     const relationId = entity.relationIds.find(({ property }) => bareLetters(property.path) === bareLetters(key));
-    if (relationId) return foreignKeyField(relationId.relation) ?? looseField(fields, key);
-    // A setter often stands in front of a column that has its name in the database, or nearly: `_password`.
-    if (code.declaresField(entity, key)) return this.linkField(entity, key, place) ?? { kind: 'extra', path: key };
-    const named =
-      fields.find((field) => namesOf(field).includes(key)) ??
-      fields.find((field) => namesOf(field).map(snakeCase).includes(key));
-    if (named) return named;
+    if (relationId) return foreignKeyField(relationId.relation) ?? loose;
+    // A plain `ownerId` beside the join column `owner_id` would only swallow the value.
+    if (loose?.kind === 'column' && loose.column.isForeignKey) return loose;
 
+    // A setter often stands in front of a column that has its name in the database, or nearly: `_password`.
     const extra = spellingsOf(key).find((path) => code.takesField(entity, path));
     const isDeclared = extra !== undefined && code.declaresField(entity, extra);
-    const found = (isDeclared ? undefined : looseField(fields, key)) ?? this.linkField(entity, key, place);
-    if (found || extra === undefined) return found;
-    return { kind: 'extra', path: extra };
+    const named = isDeclared && extra === key ? undefined : namedField(fields, key);
+    const found = named ?? (isDeclared ? undefined : loose) ?? this.linkField(entity, key, place);
+    return found ?? (extra === undefined ? undefined : { kind: 'extra', path: extra });
   }
 
   /** A key that stands for a link although it is no relation. */
@@ -88,6 +86,14 @@ function namesOf(field: Field): string[] {
 /** A key as typed, and in camelCase: `Plain Password` and `plain_password` also give `plainPassword`. */
 function spellingsOf(key: string): string[] {
   return [key, snakeCase(key).replace(/(?<=[^.])[_\s-]+(\w)/g, (_, letter: string) => letter.toUpperCase())];
+}
+
+/** The field that has a key as its name in the database, or as the snake_case of either name. */
+function namedField(fields: readonly Field[], key: string): Field | undefined {
+  return (
+    fields.find((field) => namesOf(field).includes(key)) ??
+    fields.find((field) => namesOf(field).map(snakeCase).includes(key))
+  );
 }
 
 /** The one field that has a key's letters, whatever their case and whatever stands between them. */

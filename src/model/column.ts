@@ -62,7 +62,9 @@ export class Column {
     this.changesOnUpdate = metadata.isUpdateDate || Boolean(metadata.onUpdate);
     this.defaultSql = metadata.default == null ? undefined : this.driver.normalizeDefault(metadata);
     this.query = metadata.isVirtualProperty ? metadata.query : undefined;
-    this.transformers = [metadata.transformer ?? []].flat();
+    // A join column takes what the key that it refers to takes.
+    const inherited = metadata.isVirtual ? metadata.referencedColumn?.transformer : undefined;
+    this.transformers = [metadata.transformer ?? inherited ?? []].flat();
     this.untransformed = Object.create(metadata, { transformer: { value: undefined } }) as ColumnMetadata;
     this.passesAsIs = this.type.kind === 'text' || this.type.kind === 'uuid';
   }
@@ -108,9 +110,13 @@ export class Column {
   /** The value that `find()` gives for what the driver read. */
   fromDatabase(raw: unknown): unknown {
     if (raw === null || this.passesAsIs) return this.transformFrom(raw);
-    const isExactText = this.engine === 'sqlite' && this.type.kind === 'integer' && typeof raw === 'string';
-    if (isExactText && !Number.isSafeInteger(Number(raw))) return this.transformFrom(raw);
-    return this.transformFrom(this.driver.prepareHydratedValue(isExactText ? Number(raw) : raw, this.untransformed));
+    const { kind } = this.type;
+    // SQLite's drivers give numbers. We pass them around as text, which is kept only where a number would be wrong.
+    if (this.engine === 'sqlite' && typeof raw === 'string' && (kind === 'integer' || kind === 'decimal')) {
+      const number = Number(raw);
+      return this.transformFrom(Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : raw);
+    }
+    return this.transformFrom(this.driver.prepareHydratedValue(raw, this.untransformed));
   }
 
   /** One text for all the forms in which a database-side value is sent and read, so that keys can be compared. */

@@ -6,6 +6,10 @@ const IDENTIFIER = /^[\p{L}_$][\p{L}\d_$]*$/u;
 /** What a subscriber reads from its event, and so not from the entity. */
 const EVENT_FIELD = /^(entity|entityId|manager|queryRunner|metadata|connection|dataSource|length|data)$/;
 
+/** Patterns for the object whose field is read. */
+const THIS = 'this';
+const ANY_OTHER = String.raw`[\w$)\]](?<!this)`;
+
 /**
  * What an entity's own code does with its properties. A field with no initial value leaves no trace at run time,
  * except in the code that uses it, so some answers come from that code's text.
@@ -21,7 +25,7 @@ export class EntityCode {
       const member = Object.getOwnPropertyDescriptor(owner, name);
       if (member) return member.set !== undefined || (owner === holder && member.writable === true);
     }
-    return codeOf(holder).some((code) => reads(code, 'this', name));
+    return codeOf(holder).some((code) => reads(code, THIS, name));
   }
 
   /** Whether instances take a value under a name that is no column: the class declares it, or a subscriber reads it. */
@@ -31,7 +35,7 @@ export class EntityCode {
     if (!holder || !isFieldName(name) || name in holder || EVENT_FIELD.test(name)) return false;
     return subscribersOf(this.dataSource, entity)
       .flatMap(codeOf)
-      .some((code) => reads(code, '(?<!this)', name));
+      .some((code) => reads(code, ANY_OTHER, name));
   }
 
   /** Whether a setter or an insert hook may fill a property. */
@@ -60,10 +64,10 @@ function locate(entity: Entity, path: string): { holder: object | undefined; nam
 
 const escaped = (name: string): string => name.replace(/[^\p{L}\w]/gu, '\\$&');
 
-/** `owner.name` that is no call, or `{ name } =`. `owner` is a pattern. */
+/** `owner.name` that is no call, or `{ name } = owner`. */
 function reads(code: string, owner: string, name: string): boolean {
   const access = new RegExp(String.raw`${owner}\??\.${escaped(name)}(?![\w$(])`);
-  const destructuring = new RegExp(String.raw`[{,]\s*${escaped(name)}\s*(?=[,}:=])[^;{]*\}\s*=[^=>]`);
+  const destructuring = new RegExp(String.raw`[{,]\s*${escaped(name)}\s*(?=[,}:=])[^;{]*\}\s*=\s*${owner}`);
   return access.test(code) || destructuring.test(code);
 }
 

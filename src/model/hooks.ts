@@ -70,13 +70,13 @@ export class Hooks {
     const call = (subscriber: Subscriber): unknown =>
       event === 'afterLoad' ? subscriber.afterLoad?.(entity, payload) : subscriber[event]?.(payload);
 
-    // As `save(entity, { data })` passes it, for the length of the call.
+    // Where `save(entity, { data })` would put it, for the length of the call. Subscribers keep things there too.
     const fixture: unknown = Reflect.get(entity, LOADING);
-    if (fixture !== undefined) queryRunner.data = { ...data, fixture };
+    if (fixture !== undefined) data.fixture = fixture;
     try {
       await Promise.all(subscribers.map(call));
     } finally {
-      queryRunner.data = data;
+      if (fixture !== undefined) delete data.fixture;
     }
   }
 }

@@ -9,6 +9,7 @@ const signsOfAnotherEncoding = [
   /[\x81\x8D\x8F\x90\x9D]/, // unassigned
   /[\xC2\xC3][\x80-\xBF]|\xE2[\x80-\x84][\x80-\xBF]/, // UTF-8 in the same file
   /[\xC0-\xFF]{4}|[\x80-\xFF]{6}/, // Cyrillic, Greek, Chinese, Japanese
+  /(?:[\x82\x83][\x40-\xFC]){2}|(?:[\x82-\x9F][\x40-\xFC]){4}/, // Shift JIS, whose second bytes may be ASCII
   /[A-Za-z][\x80-\x84\x86-\x8C\x8E\x98\x9B\x9F\xA1-\xA5\xB3\xB9\xBF][a-z]/, // Mac Roman, DOS, Central European
 ];
 

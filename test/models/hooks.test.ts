@@ -118,6 +118,16 @@ onEachEngine('listeners and subscribers', (engine) => {
     expect(LOADING in (reds as object)).to.equal(false);
   });
 
+  it('keep what a subscriber puts in queryRunner.data for its next event', async () => {
+    subscribe({
+      listenTo: () => Team,
+      beforeInsert: ({ queryRunner }: InsertEvent<Team>) => void (queryRunner.data.audit = 'begun'),
+      afterInsert: ({ queryRunner }: InsertEvent<Team>) => void calls.push(queryRunner.data.audit),
+    });
+    await (await project.scoped(FILES)).load('team__reds');
+    expect(calls[0]).to.equal('begun');
+  });
+
   it('give each entity of the result to afterLoad once', async () => {
     const loaded: unknown[] = [];
     subscribe({ afterLoad: (entity: unknown) => void loaded.push(entity) });
@@ -144,7 +154,7 @@ class User {
   @Column('varchar', { nullable: true }) digest!: string;
   @Column('varchar', { name: 'pin', nullable: true }) _pin!: string;
   @Column('varchar', { nullable: true }) first!: string;
-  @Column('varchar', { nullable: true }) last!: string;
+  @Column('varchar', { name: 'family_name', nullable: true }) last!: string;
   @Column('varchar', { nullable: true }) invitedBy!: string;
   @Column('varchar', { default: 'from the database' }) origin = 'from the class';
   @ManyToOne(() => User) mentor!: User;
@@ -156,6 +166,10 @@ class User {
   }
   set fullName(name: string) {
     [this.first, this.last] = name.split(' ') as [string, string];
+  }
+  rename(form: Record<string, string>) {
+    const { family_name } = form;
+    this.last = family_name!;
   }
   get initials() {
     return this.first[0];
@@ -200,6 +214,11 @@ onEachEngine('setters and plain fields', (engine) => {
   it('read no as false for a field that starts as a boolean, and as text for any other', async () => {
     const { load } = await project.scoped({ 'users.csv': 'id,first,isShouting,plainPassword\nkim,Kim,no,no' });
     expect((await load(User))[0]).to.include({ first: 'Kim', digest: 'hashed no' });
+  });
+
+  it('do not hide a column whose name a method merely mentions', async () => {
+    const { load } = await project.scoped({ 'users.yml': 'kim: { id: kim, family_name: Lee }' });
+    expect(await load('user__kim')).to.include({ last: 'Lee' });
   });
 
   it('include a field that only a subscriber reads', async () => {

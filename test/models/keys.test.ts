@@ -89,6 +89,17 @@ onEachEngine('each kind of key', (engine) => {
       explicit: ['00ff', '00ff'],
       needsKey: true,
     },
+    day: { entities: pairWith('day', [PrimaryColumn('date')]), explicit: ['2024-1-1', '2024-01-01'], needsKey: true },
+    price: {
+      entities: pairWith('price', [PrimaryColumn('decimal', { precision: 4, scale: 2 })]),
+      explicit: ['1.5', engine.family === 'sqlite' ? 1.5 : '1.50'],
+      needsKey: true,
+    },
+    choice: {
+      entities: pairWith('choice', [PrimaryColumn('simple-enum', { enum: [0, 1], enumName: 'choice' })]),
+      explicit: ['0', 0],
+      needsKey: true,
+    },
     hooked: {
       entities: pairWith('hooked', [PrimaryColumn('varchar')], (owner) => (owner.id = `made${++made}`)),
       explicit: ['mine', 'mine'],
@@ -123,8 +134,20 @@ onEachEngine('each kind of key', (engine) => {
     it(`keeps an explicit ${kind} key, and links to it once`, async () => {
       const { load, identify } = await project.scoped(filesWith(`ann: { id: ${explicit[0]}, name: Ann }`));
       await load(`${kind}_item__a`);
-      expectSame(((await load(`${kind}_item__a`)) as any).owner.id, explicit[1]);
+      const { owner }: any = await load(`${kind}_item__a`);
+      expectSame([owner], await project.dataSource.manager.find(`${kind}_owners`));
+      // PGlite reads a bigint and a date in ways of its own.
+      if (engine.name !== 'pglite') expectSame(owner.id, explicit[1]);
       expectSame(await identify(`${kind}_owner__ann`), explicit[1]);
+      expect(await links()).to.deep.equal([{ name: 'Ann' }]);
+    });
+
+    it(`loads the fixture that a raw ${kind} key refers to`, async () => {
+      const files = {
+        ...filesWith(`ann: { id: ${explicit[0]}, name: Ann }`),
+        [`${kind}_items.yml`]: `a: { ownerId: ${explicit[0]} }`,
+      };
+      await (await project.scoped(files)).load(`${kind}_item__a`);
       expect(await links()).to.deep.equal([{ name: 'Ann' }]);
     });
 
@@ -174,6 +197,7 @@ class Shop {
   @ManyToOne(() => Country) @JoinColumn({ name: 'origin_code', referencedColumnName: 'code' }) origin!: Country;
   @Column('int', { name: 'market_id', nullable: true }) marketId!: number;
   @ManyToOne(() => Country) @JoinColumn({ name: 'market_id' }) market!: Country;
+  originCode: string | undefined = undefined;
   @ManyToOne(() => Country) supplier!: Country;
   @RelationId((shop: Shop) => shop.supplier) supplierKey!: number;
   @Column('int', { nullable: true, insert: false }) auditorId!: number;
@@ -256,6 +280,7 @@ onEachEngine('keys that refer to other rows', (engine) => {
     ['market: spain; marketId: 34', 'market_id', 34],
     ['supplierId: 34', 'supplierId', 34],
     ['supplierKey: 34', 'supplierId', 34],
+    ['originCode: ES', 'origin_code', 'ES'],
     ['origin_code: ES', 'origin_code', 'ES'],
     ['cityCountryId: 34; cityName: Madrid', 'cityName', 'Madrid'],
   ] as const) {

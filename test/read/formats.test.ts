@@ -145,6 +145,7 @@ describe('decoding', () => {
 
   const refused = {
     'Windows-1251': latin1('a:\n  b: \xC8\xE2\xE0\xED'),
+    'Shift JIS': latin1('a:\n  b: \x83e\x83X\x83g'),
     'Mac Roman': latin1('a:\n  b: M\x9Fller'),
     'UTF-8 mixed with Windows-1252': latin1('a:\n  b: \xC3\xA9 \xE9'),
     'a zero byte': latin1('a:\n  b: \0'),

@@ -62,7 +62,10 @@ export function parseDecimal(text: string, type: ColumnType, decimalComma: boole
   }
   if (unsigned && digits.startsWith('-')) throw new Misfit(`${quoted(text)} is negative, but the column is unsigned.`);
   const asNumber = propertyType !== String && (digits.length < 16 || isLossless(digits));
-  return { value: asNumber ? Number(digits) : digits, stored: digits };
+  // As the database will give it back, which matters for a key.
+  const stored =
+    scale > 0 && precision !== undefined ? `${digits.split('.')[0]!}.${fraction.padEnd(scale, '0')}` : digits;
+  return { value: asNumber ? Number(digits) : digits, stored };
 }
 
 export function parseFloating(text: string, type: ColumnType, decimalComma: boolean): Typed {

@@ -53,7 +53,10 @@ onEachEngine('tags and transformers', (engine) => {
     'files/data.json': '{"a": [1]}',
   };
   const scoped = (values: string, options = {}) =>
-    project.scoped({ ...FILES, 'documents.yml': `one:\n  id: 1\n  ${values}` }, options);
+    project.scoped(
+      { ...FILES, 'documents.yml': `one:\n  id: 1\n  ${values}` },
+      { locals: { money: (cents: number) => new Money(cents) }, ...options },
+    );
   const plain = (value: unknown) => (value instanceof Uint8Array ? Buffer.from(value) : value);
 
   const cases: [yaml: string, stored: unknown, given?: unknown][] = [
@@ -67,6 +70,8 @@ onEachEngine('tags and transformers', (engine) => {
     [`data: !raw '"{not json"'`, '"{not json"', '{not json'],
     ["body: !sql upper('what? $1') -- shouts", 'WHAT? $1'],
     ['size: !sql (SELECT 6 * 7)', 42],
+    ["data: !raw 'null'", 'null', null],
+    ['tip: <%= money(5) %>', '5', new Money(5)],
     ['secret: 0123', 'sealed:0123', '0123'],
     ['secret: !raw sealed:abc', 'sealed:abc', 'abc'],
     ["secret: !sql lower('SEALED:ABC')", 'sealed:abc', 'abc'],
