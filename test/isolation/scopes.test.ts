@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { DataSource } from 'typeorm';
+import { DataSource, EntitySchema } from 'typeorm';
 import { Division, Employee, Vendor, entities } from '../../examples/company/entities';
 import { createFixtures } from '../../src';
 import { engines, onEachEngine, openDatabase } from '../support/engines';
@@ -108,6 +108,15 @@ onEachEngine('scopes', (engine) => {
       expect(seen).to.equal(1);
       expect(await project.counts()).to.eql({ vendors: 1 });
       expect(await names()).to.eql(['older']);
+    });
+
+    it('passes over an entity that has no table', async () => {
+      const columns = { id: { type: Number, primary: true } };
+      const absent = new EntitySchema({ name: 'absent', synchronize: false, columns });
+      const options = { ...project.dataSource.options, entities: [...entities, absent], synchronize: !engine.isServer };
+      const { committed, load } = project.fixtures('fixtures', { dataSource: new DataSource(options) });
+      expect(await committed(() => load('employee__maria'))).to.include({ name: 'Maria' });
+      expect(await project.counts()).to.eql({});
     });
 
     it('cleans up when the function throws', async () => {

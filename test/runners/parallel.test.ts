@@ -76,6 +76,27 @@ onEachEngine(
         expect(copies.length + folders.length).to.be.within(2, runner === 'vitest' ? 3 : 2);
       });
     }
+
+    it('moves a DataSource that is open already, under root hooks for two sets of fixtures', async () => {
+      const options = await seeded(engine, 'par');
+      const hooks = `
+        const { dataSource, fixtures } = require('./setup.cjs');
+        const more = require('typeorm-fixture-graph').createFixtures({ dataSource, databasePerWorker: true });
+        const { beforeEach, afterEach } = require('typeorm-fixture-graph/mocha').rootHooks(fixtures, more);
+        const [beforeAll, afterAll] = [() => dataSource.initialize(), () => dataSource.destroy()];
+        exports.mochaHooks = { beforeAll, beforeEach, afterEach, afterAll };`;
+      const names = ['a', 'b', 'c'];
+      const bodyOf = (name: string) =>
+        body(name).replace(/useFixtures.*/, "beforeEach(() => fixtures.load('note__shared'));");
+      const files = Object.assign(
+        { 'hooks.cjs': hooks },
+        ...names.map((name) => testFile('mocha', name, bodyOf(name))),
+      );
+      const folder = projectWith(files, options, { databasePerWorker: true });
+      const results = await run('mocha', folder, ...FLAGS.mocha, '--require', './hooks.cjs');
+      await dropCopies(engine, options);
+      expect(results).to.eql({ a: 'passed', b: 'passed', c: 'passed' });
+    });
   },
   onDisk,
 );

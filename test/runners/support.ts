@@ -57,7 +57,7 @@ export function projectWith(files: Record<string, string>, options: object, fixt
 export function testFile(runner: Runner, name: string, body: string) {
   const names = '{ dataSource, fixtures, save, sleep, has }';
   if (runner === 'vitest') {
-    const head = `import { describe, it } from 'vitest'; import { useFixtures } from 'typeorm-fixture-graph/vitest';
+    const head = `import { describe, it, vi } from 'vitest'; import { useFixtures } from 'typeorm-fixture-graph/vitest';
       import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);`;
     return { [`${name}.test.mjs`]: `${head} const ${names} = require('./setup.cjs');\n${body}` };
   }

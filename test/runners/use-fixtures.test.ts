@@ -26,6 +26,8 @@ const CONCURRENT = {
   'node-test': `describe('concurrent', { concurrency: true }, () => { useFixtures(fixtures); ${PAIR('it')} });`,
 };
 
+const FAKE_TIMERS = { jest: 'jest', vitest: 'vi' };
+
 const SUBTESTS = `it('has subtests', async (test) => {
   await save('parent');
   await test.test('first subtest', () => save('child'));
@@ -59,6 +61,7 @@ const suite = (runner: Runner) => `
   ${CONCURRENT[runner]}
   describe('sibling', () => {
     useFixtures(fixtures);
+    ${FAKE_TIMERS[runner] ? `it('fakes its timers', () => (${FAKE_TIMERS[runner]}.useFakeTimers(), Promise.all([save('a'), save('b')])));` : ''}
     it('sees nothing of other suites', () => has(''));
   });
 `;
@@ -79,6 +82,8 @@ for (const runner of runners) {
       expect(results['times out']).to.match(/time(d )?out|STACK_TRACE_ERROR/i);
       passes('outlasts the test that timed out', 'leaves a scope open', 'is clean after all that');
     });
+
+    if (FAKE_TIMERS[runner]) it('works under fake timers', () => passes('fakes its timers'));
 
     it('lets a test commit', () => passes('commits'));
 
