@@ -171,6 +171,34 @@ onEachEngine('loading the format of typeorm-fixtures-cli', (engine) => {
     expect(rows).to.deep.equal(['ANN KIM', 'KAY ANN', 'KIM ANN']);
   });
 
+  it("gives a processor the children that it lists, and keeps the first file's item of a label", async () => {
+    const fixtures = await scoped({
+      'a.yml': "entity: User\nprocessor: user\nitems:\n  kim: { posts: ['@one', '@two'] }",
+      'b.yml': 'entity: Post\nitems:\n  one: { title: First }\n  two: { title: Second }',
+      'c.yml': 'entity: Post\nitems:\n  one: { title: Again }',
+      'user.js': processor('preProcess(_, { posts: [one] }) { return { name: one.slug + one.id, posts: [one] }; }'),
+    });
+    const { name, posts } = await fixtures.load('user__kim');
+    expect(name).to.equal(`first${posts[0].id}`);
+    expect(await column('SELECT title FROM posts WHERE "authorId" IS NOT NULL')).to.deep.equal(['First']);
+  });
+
+  it('commits outside a scope, where a processor on a server queries through another connection', async () => {
+    const fixtures: any = project.fixtures({
+      'a.yml': "entity: User\nprocessor: user\nitems:\n  kim: { name: Kim }\n  ann: { name: Ann, boss: '@kim' }",
+      'user.js': processor('async postProcess(_, user) { user.age = await globalThis.blogUsers.count(); }'),
+    });
+    Object.assign(globalThis, { blogUsers: project.dataSource.getRepository('User') });
+    try {
+      await fixtures.loadAll();
+      expect(await column("SELECT age FROM users WHERE name = 'Ann'")).to.deep.equal([engine.isServer ? '0' : '1']);
+    } finally {
+      delete (globalThis as any).blogUsers;
+      await project.query('DELETE FROM users WHERE "bossId" IS NOT NULL');
+      await project.query('DELETE FROM users');
+    }
+  });
+
   it('links to and from native files', async () => {
     const fixtures = await scoped({
       'tags.yml': 'red: { name: Red }',
