@@ -145,12 +145,10 @@ export class Connector {
 function traced(execute: Execute, { details }: Trace): Execute {
   if (!details) return execute;
   return (runner, statement) => {
-    const parameters = inspect(statement.parameters ?? [], {
-      breakLength: Infinity,
-      compact: true,
-      maxStringLength: 200,
-    });
-    details(`sql: ${statement.sql.replace(/\s*\n\s*/g, ' ')} ${parameters}`, 1);
+    for (const { sql, parameters = [] } of statement.parts ?? [statement]) {
+      const shown = inspect(parameters, { breakLength: Infinity, compact: true, maxStringLength: 200 });
+      details(`sql: ${sql.replace(/\s*\n\s*/g, ' ')} ${shown}`, 1);
+    }
     return execute(runner, statement);
   };
 }
