@@ -172,18 +172,22 @@ onEachEngine('loading the format of typeorm-fixtures-cli', (engine) => {
   });
 
   it("gives a processor the children that it lists, and keeps the first file's item of a label", async () => {
+    const { emitWarning } = process;
+    const warnings: unknown[] = [];
+    process.emitWarning = (message) => void warnings.push(message);
     const fixtures = await scoped({
       'a.yml': "entity: User\nprocessor: user\nitems:\n  kim: { posts: ['@one', '@two'] }",
       'b.yml': 'entity: Post\nitems:\n  one: { title: First }\n  two: { title: Second }',
       'c.yml': 'entity: Post\nitems:\n  one: { title: Again }',
       'user.js': processor('preProcess(_, { posts: [one] }) { return { name: one.slug + one.id, posts: [one] }; }'),
-    });
+    }).finally(() => (process.emitWarning = emitWarning));
+    expect(warnings.join()).to.match(/c\.yml:3 .*the first one wins/);
     const { name, posts } = await fixtures.load('user__kim');
     expect(name).to.equal(`first${posts[0].id}`);
     expect(await column('SELECT title FROM posts WHERE "authorId" IS NOT NULL')).to.deep.equal(['First']);
   });
 
-  it('commits outside a scope, where a processor on a server queries through another connection', async () => {
+  it('commits outside a scope, where a processor's query sees the rows before its own', async () => {
     const fixtures: any = project.fixtures({
       'a.yml': "entity: User\nprocessor: user\nitems:\n  kim: { name: Kim }\n  ann: { name: Ann, boss: '@kim' }",
       'user.js': processor('async postProcess(_, user) { user.age = await globalThis.blogUsers.count(); }'),
@@ -191,7 +195,7 @@ onEachEngine('loading the format of typeorm-fixtures-cli', (engine) => {
     Object.assign(globalThis, { blogUsers: project.dataSource.getRepository('User') });
     try {
       await fixtures.loadAll();
-      expect(await column("SELECT age FROM users WHERE name = 'Ann'")).to.deep.equal([engine.isServer ? '0' : '1']);
+      expect(await column("SELECT age FROM users WHERE name = 'Ann'")).to.deep.equal(['1']);
     } finally {
       delete (globalThis as any).blogUsers;
       await project.query('DELETE FROM users WHERE "bossId" IS NOT NULL');
