@@ -187,7 +187,7 @@ onEachEngine('loading the format of typeorm-fixtures-cli', (engine) => {
     expect(await column('SELECT title FROM posts WHERE "authorId" IS NOT NULL')).to.deep.equal(['First']);
   });
 
-  it('commits outside a scope, where a processor's query sees the rows before its own', async () => {
+  it('commits outside a scope, where a processor that queries sees the rows before its own', async () => {
     const fixtures: any = project.fixtures({
       'a.yml': "entity: User\nprocessor: user\nitems:\n  kim: { name: Kim }\n  ann: { name: Ann, boss: '@kim' }",
       'user.js': processor('async postProcess(_, user) { user.age = await globalThis.blogUsers.count(); }'),
