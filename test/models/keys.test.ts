@@ -135,7 +135,9 @@ onEachEngine('each kind of key', (engine) => {
       const { load, identify } = await project.scoped(filesWith(`ann: { id: ${explicit[0]}, name: Ann }`));
       await load(`${kind}_item__a`);
       const { owner }: any = await load(`${kind}_item__a`);
-      expectSame([owner], await project.dataSource.manager.find(`${kind}_owners`));
+      // On SQLite, find() rounds an integer that a number cannot hold.
+      if (kind !== 'wide' || engine.family !== 'sqlite')
+        expectSame([owner], await project.dataSource.manager.find(`${kind}_owners`));
       // PGlite reads a bigint and a date in ways of its own.
       if (engine.name !== 'pglite') expectSame(owner.id, explicit[1]);
       expectSame(await identify(`${kind}_owner__ann`), explicit[1]);
