@@ -22,6 +22,8 @@ export class Router implements Interceptor {
   private readonly clients = new WeakMap<QueryRunner, Client>();
   /** Runners that began a transaction outside any scope, and have not ended it. */
   private readonly inRealTransaction = new WeakSet<QueryRunner>();
+  /** TypeORM marks a runner as in a transaction before it sends BEGIN, and 0.3.20 counts its depth by then too. */
+  private readonly seenToStart = new WeakSet<QueryRunner>();
   /** The scope that a runner was made in, or in which it left a transaction open. */
   private readonly homes = new WeakMap<QueryRunner, OpenScope>();
 
@@ -99,6 +101,11 @@ export class Router implements Interceptor {
     return Promise.resolve(watchedConnection(scope.connection, check));
   }
 
+  startTransaction(runner: QueryRunner, _: unknown[], proceed: Proceed): Promise<unknown> {
+    if (!runner.isTransactionActive) this.seenToStart.add(runner);
+    return proceed();
+  }
+
   private route(runner: QueryRunner, sql: string, parameters: unknown[] | undefined): Promise<Outcome> | undefined {
     const { scope } = this;
     const client = this.clients.get(runner);
@@ -152,8 +159,7 @@ export class Router implements Interceptor {
   private hasOlderTransaction(runner: QueryRunner): boolean {
     if (this.inRealTransaction.has(runner)) return true;
     // It may have begun before we were listening.
-    const { transactionDepth } = runner as unknown as { transactionDepth: number };
-    return runner.isTransactionActive && transactionDepth > 0 && !this.clients.has(runner);
+    return runner.isTransactionActive && !this.seenToStart.has(runner) && !this.clients.has(runner);
   }
 
   private outside(runner: QueryRunner, sql: string, proceed: Proceed): Promise<unknown> {
@@ -166,7 +172,9 @@ export class Router implements Interceptor {
     const mayControl = /^\s*(BEGIN|START|COMMIT|END|ROLLBACK|ABORT)\b/i.test(sql);
     for (const { kind } of mayControl ? this.dialect.commands(sql) : []) {
       if (kind === 'begin') this.inRealTransaction.add(runner);
-      else if (kind === 'commit' || kind === 'rollback') this.inRealTransaction.delete(runner);
+      if (kind !== 'commit' && kind !== 'rollback') continue;
+      this.inRealTransaction.delete(runner);
+      this.seenToStart.delete(runner);
     }
     return result;
   }

@@ -1,7 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 
 type Method = (this: QueryRunner, ...args: unknown[]) => Promise<unknown>;
-const METHODS = ['query', 'stream', 'connect'] as const;
+const METHODS = ['query', 'stream', 'connect', 'startTransaction'] as const;
 type Methods = Record<(typeof METHODS)[number], Method>;
 
 /** Answers for the runners of one driver. `proceed` is TypeORM's own method. */
