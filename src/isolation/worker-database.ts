@@ -25,11 +25,11 @@ const claims = new Queue();
  * @example
  * TypeOrmModule.forRootAsync({ useFactory: () => workerDatabase(options) });
  */
-export async function workerDatabase<Options extends DataSourceOptions>(
+export async function workerDatabase<Options extends Partial<DataSourceOptions>>(
   options: Options,
   { allowDatabase }: { allowDatabase?: string | undefined } = {},
 ): Promise<Options> {
-  if (typeof (options as Partial<Options> | undefined)?.type !== 'string') {
+  if (!isComplete(options)) {
     throw new FixtureError('INVALID_ARGUMENT', 'workerDatabase() takes the options of a DataSource.', {
       hints: ['For a DataSource, pass dataSource.options.'],
     });
@@ -47,6 +47,11 @@ export async function workerDatabase<Options extends DataSourceOptions>(
       hints: [dialect?.hintFor(cause)],
     });
   }
+}
+
+/** NestJS declares every option as optional, even the type. */
+function isComplete(options: Partial<DataSourceOptions> | undefined): options is DataSourceOptions {
+  return typeof options?.type === 'string';
 }
 
 /**
