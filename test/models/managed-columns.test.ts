@@ -55,7 +55,12 @@ onEachEngine(
   'columns that TypeORM or the database keeps',
   (engine) => {
     const project = useProject(engine, [Task, Workload]);
-    const find = (options = {}) => project.dataSource.manager.find(Task, { order: { hours: 'ASC' }, ...options });
+    function find(options = {}) {
+      // TypeORM 0.3.20 reads a virtual column only when it is named.
+      const columns = project.dataSource.getMetadata(Task).columns.filter(({ isSelect }) => isSelect);
+      const select = Object.fromEntries(columns.map(({ propertyName }) => [propertyName, true]));
+      return project.dataSource.manager.find(Task, { select, order: { hours: 'ASC' }, ...options });
+    }
 
     it('are filled in when they are left out or their cells are empty, and come back as find() gives them', async () => {
       const { load } = await project.scoped({
