@@ -69,12 +69,15 @@ export async function generate(
     }
 
     await allowNoFiles(internals);
+    const earlier = ownRecords(workspace, set);
     const { writer, changes } = await fixtures.isolate(async () => {
       await emptyTables(fixtures, workspace);
       const named: [string, object, unknown][] = [];
       const name: GenerateContext['name'] = (label, entity, target) => (named.push([label, entity, target]), entity);
       await work({ manager: workspace.dataSource.manager, name });
       const writer = new Writer(workspace, { id: undefined, isOwn: true, loadedBy: internals });
+      // The last run's records stand for no row, so that this run names each row afresh.
+      for (const fixture of earlier) writer.identity.claimed.add(fixture);
       const changes = await new Changes(
         workspace,
         writer.identity,
@@ -93,7 +96,7 @@ export async function generate(
       }
       return { writer, changes };
     });
-    await writer.write(changes.graph, { earlier: ownRecords(workspace, set), hasPassingKeys: true });
+    await writer.write(changes.graph, { earlier, hasPassingKeys: true });
     saveSet(workspace, set, changes.graph.items, { stamp });
     return { ...(await workspace.finish()), ran: true };
   });

@@ -62,7 +62,8 @@ export class Writer {
     for (const { lists } of items)
       lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasPassingKeys)));
     identity.throughParents(items);
-    const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !identity.claimed.has(fixture))]);
+    const found = new Set(items.map(({ fixture }) => fixture));
+    const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !found.has(fixture))]);
     const editor = new RecordEditor(workspace);
     await this.name(items, findings, leaving, editor);
 
@@ -72,8 +73,7 @@ export class Writer {
     for (const { fixture } of items) if (fixture) leaving.delete(fixture);
     this.spare(leaving, deleted, items);
     for (const fixture of leaving) {
-      if (fixture.said.some(({ isDefault }) => !isDefault) || !fixture.claims || editor.finder.hasRecord(fixture))
-        editor.remove(fixture);
+      if (!old.registry.implied.has(fixture)) editor.remove(fixture);
       workspace.removed.push(fixture.name);
     }
     lists.write(leaving);
@@ -103,6 +103,11 @@ export class Writer {
       if (findings.earlier?.has(fixture)) item.following = 'exact';
       if (name !== undefined && name !== fixture.label)
         workspace.notes.add(`The row called "${name}" is ${fixture.name} already, and keeps that label.`);
+    }
+    const kept = items.flatMap(({ fixture, following }) => (fixture && following === 'kept' ? [fixture.name] : []));
+    if (kept.length > 0) {
+      const names = kept.slice(0, 5).join(', ') + (kept.length > 5 ? ` and ${kept.length - 5} more` : '');
+      workspace.notes.add(`Taken for the rows that have their unique values, and left as they are: ${names}.`);
     }
     for (const item of items) {
       if (!item.fixture || item.following !== 'kept') sanitizer.clean(item, leaving);

@@ -7,22 +7,21 @@ import type { Selection } from './dialect';
 import type { Session, Statement } from './session';
 import { Sql, type Syntax } from './sql';
 
+/** Stands before each text, as the drivers that run in WebAssembly drop a byte-order mark at its start. */
+const GUARD = '|';
+
 const EXACT: Record<Engine, (column: Column, reference: string, usual: string) => string> = {
-  postgres({ type: { kind, isArray } }, reference, usual) {
-    if (isArray) return `${reference}::text`;
-    if (kind === 'binary') return reference;
-    if (kind === 'boolean') return `${reference}::integer::text`;
-    // JSON has ISO dates, whatever DateStyle says.
-    if (kind === 'instant') return `to_json(${reference} AT TIME ZONE 'UTC') #>> '{}'`;
-    return kind === 'date' || kind === 'timestamp' ? `to_json(${reference}) #>> '{}'` : `(${usual})::text`;
-  },
+  postgres: (column, reference, usual) =>
+    column.type.kind === 'binary' && !column.type.isArray
+      ? reference
+      : `'${GUARD}' || (${postgresText(column, reference, usual)})`,
   mysql({ type: { kind, name, isSpatial } }, reference, usual) {
     if (isSpatial || ['binary', 'text', 'enum', 'list'].includes(kind)) return usual;
     // The text of a FLOAT has only six digits.
     return `CAST(${reference}${kind === 'float' ? ' + 0e0' : name === 'bit' ? ' + 0' : ''} AS CHAR)`;
   },
-  sqlite: (_column, reference, usual) =>
-    `CASE typeof(${reference}) WHEN 'integer' THEN CAST(${reference} AS TEXT) ELSE ${usual} END`,
+  sqlite: (_column, _reference, usual) =>
+    `CASE WHEN typeof(${usual}) IN ('integer', 'text') THEN '${GUARD}' || ${usual} ELSE ${usual} END`,
 };
 
 /**
@@ -82,7 +81,12 @@ export class ExactReader {
   private cellOf({ type }: Column, raw: unknown): string | Buffer | null {
     if (raw === null) return null;
     if (isUint8Array(raw)) return Buffer.from(raw);
-    const text = typeof raw === 'object' ? JSON.stringify(raw) : String(raw as string);
+    const isGuarded = typeof raw === 'string' && this.engine !== 'mysql';
+    const text = isGuarded
+      ? raw.slice(GUARD.length)
+      : typeof raw === 'object'
+        ? JSON.stringify(raw)
+        : String(raw as string);
     if (this.engine === 'mysql' && type.name === 'float') return shortestSingle(Number(text));
     if (this.engine !== 'postgres' || type.isArray || (type.kind !== 'instant' && type.kind !== 'timestamp'))
       return text;
@@ -97,4 +101,12 @@ function shortestSingle(value: number): string {
     if (Math.fround(short) === value) return String(short);
   }
   return String(value);
+}
+
+function postgresText({ type: { kind, isArray } }: Column, reference: string, usual: string): string {
+  if (isArray) return `${reference}::text`;
+  if (kind === 'boolean') return `${reference}::integer::text`;
+  // JSON has ISO dates, whatever DateStyle says.
+  if (kind === 'instant') return `to_json(${reference} AT TIME ZONE 'UTC') #>> '{}'`;
+  return kind === 'date' || kind === 'timestamp' ? `to_json(${reference}) #>> '{}'` : `(${usual})::text`;
 }

@@ -106,7 +106,7 @@ export const blog = [Tenant, User, Profile, Post, Comment, Tag, Team, Membership
 
 /** Bob's post with two tags and Ann's two comments, and a post that has nothing to do with it. */
 export async function seedBlog(manager: any) {
-  const save = (entity: any, values: object) => manager.save(manager.create(entity, values));
+  const save = (entity: any, values: object) => manager.save(entity, manager.create(entity, values));
   const acme = await save(Tenant, { name: 'Acme Inc.' });
   const bob = await save(User, { name: 'Bob', email: 'bob@corp.test', password: 'hunter2', tenant: acme });
   const ann = await save(User, { name: 'Ann', email: 'ann@corp.test', role: 'admin', address: { zip: '01234' } });

@@ -203,8 +203,6 @@ onEachEngine('what extract writes', (engine) => {
       expect((await project.counts()).things).to.equal(rows.length);
       await extract(fixtures, { entity: Thing });
       expect(filesIn(folder), 'a run on the loaded rows').to.deep.equal(written);
-      if (process.env.SHOW)
-        console.log(written['things.yml'].slice(0, 1800), written['things.yml'].match(/\w+: !sql.*/g)?.slice(0, 9));
     });
   }
 });

@@ -11,6 +11,8 @@ import { RecordFinder, refuse, type Spot } from './record-finder';
 export class RecordEditor {
   readonly finder: RecordFinder;
   readonly homes: Homes;
+  /** Keys for join records that only a list implies so far. */
+  private readonly newParts = new Map<Fixture, Map<string, unknown>>();
 
   constructor(readonly workspace: Workspace) {
     this.finder = new RecordFinder(workspace);
@@ -19,6 +21,7 @@ export class RecordEditor {
 
   /** Hands the edits to the workspace. */
   apply(): Promise<void> {
+    for (const [{ entity, label }, fields] of this.newParts) this.append(entity, label, fields);
     return this.workspace.apply(this.finder.opened);
   }
 
@@ -33,6 +36,10 @@ export class RecordEditor {
 
   /** `said` is where the fixture has the key now, if it has. A default or a merged key gives way to a key of its own. */
   set(fixture: Fixture, said: Said | undefined, key: string, value: unknown): void {
+    if (this.workspace.catalog.registry.implied.has(fixture)) {
+      this.newParts.set(fixture, (this.newParts.get(fixture) ?? new Map<string, unknown>()).set(key, value));
+      return;
+    }
     const own = said && this.finder.ownKey(fixture, said);
     const { file, part } = own ?? this.finder.recordsOf(fixture, key)[0]!;
     const isInherited = !said || said.isDefault || part.children.some((child) => child.key === '<<');

@@ -27,11 +27,6 @@ export class RecordFinder {
     return this.files.get(origin.file)!;
   }
 
-  /** A join record that a list implies has none. */
-  hasRecord(fixture: Fixture): boolean {
-    return this.spotsAt(fixture.place).some(({ part }) => isRecordOf(fixture, part));
-  }
-
   /** Every place that holds a part of the fixture's record. Refuses, for `key`, if there is none. */
   recordsOf(fixture: Fixture, key?: string): Spot[] {
     const first = this.spotsAt(fixture.place).find(({ part }) => isRecordOf(fixture, part));

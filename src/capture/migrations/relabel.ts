@@ -66,7 +66,7 @@ function newLabels(workspace: Workspace, rows: ReadonlyMap<Fixture, Item>, edito
   const namer = new Namer(workspace, leaving, (entity) => editor.homes.of(entity).labels);
   for (const [fixture, item] of rows) {
     item.label = fixture.label;
-    if (!editor.finder.hasRecord(fixture) && fixture.claims) continue;
+    if (workspace.catalog.registry.implied.has(fixture)) continue;
     if (namer.rules.ruleFor(item.entity) !== undefined) leaving.add(fixture);
   }
   for (const fixture of leaving) if (!namer.rules.byRule(rows.get(fixture)!)) leaving.delete(fixture);

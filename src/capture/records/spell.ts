@@ -24,7 +24,8 @@ export function spell(column: Column, cell: Cell, isRaw = false): unknown {
   const stored = storedSpellings(column, cell);
   if (!isRaw) {
     const plain = column.transformers.length > 0 ? entitySpellings(column, cell) : stored;
-    const index = plain.findIndex(loadsBack);
+    // A transformer that salts can give the same text once by chance.
+    const index = plain.findIndex((value) => loadsBack(value) && (plain === stored || loadsBack(value)));
     if (index !== -1) return plain[index];
   }
   const raw = [...stored, cell].map((value) => new Tagged('raw', value)).find(loadsBack);

@@ -37,7 +37,7 @@ export function verify(
   const rewritten = new Set(written.map(({ item }) => item.fixture));
   for (const fixture of old.registry.all) {
     const [label, next] = [labelOf(fixture), successorOf(fixture)];
-    const isImplied = fixture.claims && fixture.said.every(({ isDefault }) => isDefault);
+    const isImplied = old.registry.implied.has(fixture);
     if (label === undefined && next) throw refusal(`${fixture.name} would still be there. Remove it by hand.`);
     if (label !== undefined && !next && !isImplied)
       throw refusal(`${fixture.name} would be lost with the record that it is written in.`);
