@@ -90,8 +90,8 @@ export function saveSet(
   workspace.state.write(`sets/${name}`, manifest);
 }
 
-/** The labels of a set by entity, as `load` takes them. */
-function membersOf(fixtures: AnyFixtures, name: string, caller: string): LabelsByEntity {
+/** The labels of a set by entity. */
+export function membersOf(fixtures: AnyFixtures, name: string, caller: string): LabelsByEntity {
   const location = new Location(internalsOf(fixtures, caller).library.options.paths);
   // Listing the files finishes a write that was cut short.
   location.files();

@@ -82,11 +82,7 @@ export class ExactReader {
     if (raw === null) return null;
     if (isUint8Array(raw)) return Buffer.from(raw);
     const isGuarded = typeof raw === 'string' && this.engine !== 'mysql';
-    const text = isGuarded
-      ? raw.slice(GUARD.length)
-      : typeof raw === 'object'
-        ? JSON.stringify(raw)
-        : String(raw as string);
+    const text = isGuarded ? raw.slice(GUARD.length) : typeof raw === 'object' ? JSON.stringify(raw) : String(raw);
     if (this.engine === 'mysql' && type.name === 'float') return shortestSingle(Number(text));
     if (this.engine !== 'postgres' || type.isArray || (type.kind !== 'instant' && type.kind !== 'timestamp'))
       return text;

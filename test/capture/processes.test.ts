@@ -108,6 +108,13 @@ describe('the commands that write fixtures', () => {
     expect(read('vendors.yml')).to.match(/\n\nfirst:\n {2}name: One\n$/);
   });
 
+  it('load and clear take a set', async () => {
+    const { run } = await start(`INSERT INTO vendors (name) VALUES ('One')`);
+    await run('extract', 'vendors', '--set', 'some');
+    expect((await run('load', '--set', 'some')).stdout).to.match(/^vendors +1\n$/);
+    expect((await run('clear', '--set', 'some')).stderr).to.equal('Deleted the rows of Vendor.\n');
+  });
+
   it('record start, status and stop follow another process', async () => {
     const { app, query, run, read } = await start(`INSERT INTO vendors (name) VALUES ('Old')`);
     await run('record', 'start', 'signup');

@@ -112,7 +112,7 @@ function nodeOf(value: unknown): Node {
   if (Array.isArray(value)) return { kind: 'list', items: value.map(nodeOf), ...NOWHERE };
   const entries = entriesOf(value)?.map(([key, each]) => ({ key, value: nodeOf(each), ...NOWHERE }));
   if (entries) return { kind: 'map', entries, ...NOWHERE };
-  const text = value instanceof Bare ? value.text : isDate(value) ? value.toISOString() : String(value as number);
+  const text = value instanceof Bare ? value.text : isDate(value) ? value.toISOString() : String(value);
   return { kind: 'scalar', text, plain: true, file: '', line: 0 };
 }
 

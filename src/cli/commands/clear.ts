@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { membersOf } from '../../capture/sets';
 import { type ProjectFlags, projectCommand } from '../command';
 import { say } from '../output';
 import { withProject } from '../project';
@@ -9,8 +10,13 @@ export function clearCommand(): Command {
     'clear assets badges --allow-database app_development',
   ])
     .argument('[entities...]', 'the entities to empty; all of them by default')
-    .action((entities: string[], flags: ProjectFlags) =>
-      withProject(flags, async ({ writing }) => {
+    .option('--set <name>', 'the entities of a set that extract or generate saved')
+    .action((named: string[], flags: ProjectFlags & { set?: string }) =>
+      withProject(flags, async ({ fixtures, writing }) => {
+        const entities = named.concat(
+          flags.set === undefined ? [] : Object.keys(membersOf(fixtures, flags.set, 'clear')),
+        );
+        if (flags.set !== undefined && entities.length === 0) return say('The set is empty.');
         await writing.clear(entities);
         say(`Deleted the rows of ${entities.join(', ') || 'every entity'}.`);
       }),

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { membersOf } from '../../capture/sets';
 import { projectCommand } from '../command';
 import { type LoadFlags, withFixturesCliFlags, withLoadArguments } from '../fixtures-cli-load';
 import { seed } from '../seed';
@@ -11,10 +12,18 @@ export function loadCommand(): Command {
     'load -d src/data-source.ts --path seeds',
     'load ./fixtures -d dataSource.ts --sync',
     'load vendors --dry-run',
-  ]).addOption(new Option('--dry-run', 'print the SQL, and change nothing').conflicts('sync'));
+  ])
+    .option('--set <name>', 'the records of a set that extract or generate saved')
+    .addOption(new Option('--dry-run', 'print the SQL, and change nothing').conflicts('sync'));
   return withFixturesCliFlags(command)
     .argument('[names...]', 'fixtures or entities, all of them by default; or folders and files to read')
-    .action((words: string[], flags: LoadFlags & { dryRun?: boolean }) =>
-      withLoadArguments(words, flags, flags.dryRun ? dryRun : seed),
+    .action((words: string[], flags: LoadFlags & { dryRun?: boolean; set?: string }) =>
+      withLoadArguments(words, flags, (project, names) => {
+        const members = Object.entries(flags.set === undefined ? {} : membersOf(project.fixtures, flags.set, 'load'));
+        const inSet = members.flatMap(([entity, labels]) => labels.map((label) => `${entity}__${label}`));
+        // With no name, everything would be loaded.
+        if (flags.set !== undefined && names.length + inSet.length === 0) return Promise.resolve();
+        return (flags.dryRun ? dryRun : seed)(project, names.concat(inSet));
+      }),
     );
 }
