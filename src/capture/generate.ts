@@ -85,7 +85,7 @@ export async function generate(
         await Snapshot.take(workspace),
       ).find();
       for (const [label, instance, target] of named) {
-        const { entity, key } = rowOfInstance(workspace.model, await instance, target);
+        const { entity, key } = rowOfInstance(workspace.model, await Promise.resolve(instance), target);
         const item = changes.graph.find(entity.table.key, key);
         if (!item)
           throw new FixtureError(

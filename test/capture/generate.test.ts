@@ -104,6 +104,14 @@ onEachEngine('generate', (engine) => {
 
   if (engine.name !== 'sqljs') return;
 
+  it('refuses to be called from inside itself, which would wait for ever', async () => {
+    const { fixtures } = start();
+    await failureOf(
+      generate(fixtures, () => generate(fixtures, teams('A'), { set: 'inner' })),
+      'INVALID_ARGUMENT',
+    );
+  });
+
   it('runs again when the schema has changed', async () => {
     const { folder } = start();
     const ran = async (entities: any[]) => {

@@ -18,7 +18,9 @@ import { shownPath } from '../../read/file-name';
 
 const LONGEST_WAIT_MINUTES = 10;
 const POLL_MS = 50;
-const held = new AsyncLocalStorage<readonly string[]>();
+/** The owners that the running code is inside of, and by owner the locks that this process holds now. */
+const around = new AsyncLocalStorage<readonly string[]>();
+const held = new Map<string, string>();
 
 /**
  * Lets one writer at a time work on a fixtures folder, across processes. The lock is a folder that holds a file named
@@ -26,8 +28,8 @@ const held = new AsyncLocalStorage<readonly string[]>();
  */
 export async function withLock<T>(folder: string, work: () => Promise<T>): Promise<T> {
   const lock = join(tmpdir(), `fixture-graph-${hash('sha256', realPath(folder)).slice(0, 24)}.lock`);
-  const mine = held.getStore() ?? [];
-  if (mine.includes(lock)) {
+  const mine = around.getStore() ?? [];
+  if (mine.some((owner) => held.get(owner) === lock)) {
     throw new FixtureError('INVALID_ARGUMENT', `${shownPath(folder)} is being written by the call around this one.`, {
       hints: ['Write fixtures after generate() or migrate() has returned, not from inside it.'],
     });
@@ -40,9 +42,13 @@ export async function withLock<T>(folder: string, work: () => Promise<T>): Promi
     }
     await sleep(POLL_MS);
   }
+  held.set(owner, lock);
   try {
-    return await held.run([...mine, lock], work);
+    return await around.run([...mine, owner], work);
   } finally {
+    held.delete(owner);
+    // While a context is enabled, Node 20 makes every promise of the process slower.
+    if (held.size === 0) around.disable();
     release(lock, owner);
   }
 }
