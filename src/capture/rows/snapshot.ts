@@ -47,7 +47,7 @@ export function tablesOf(workspace: Workspace): Table[] {
 }
 
 /** Each many-to-many once, from the side that owns its table. */
-export function manyToManysOf(workspace: Workspace): [owner: Entity, Relation][] {
+export function manyToManysOf(workspace: Workspace): [owner: Entity, relation: Relation][] {
   const seen = new Set<Table>();
   return workspace.model.entities.flatMap((entity) =>
     entity.relations.flatMap((relation): [Entity, Relation][] => {
