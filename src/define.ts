@@ -8,10 +8,9 @@ import type { Attributes, Defaults } from './value-types';
 
 const SOURCE = Symbol.for('typeorm-fixture-graph.definition');
 
-/** Records for the `definitions` option. */
+/** Records for the `definitions` option. What is inside is not public. */
 export interface Definition {
-  readonly entity: EntityTarget<ObjectLiteral>;
-  readonly labels: readonly string[];
+  readonly [SOURCE]: unknown;
 }
 
 /**
@@ -48,7 +47,7 @@ export function define<T extends ObjectLiteral, More extends string = never>(
     })),
     warnings: [],
   };
-  return Object.assign({ entity, labels: Object.keys(records) }, { [SOURCE]: source });
+  return { [SOURCE]: source };
 }
 
 function areRecords(records: unknown): boolean {
@@ -69,5 +68,5 @@ export function isDefinition(value: unknown): value is Definition {
 }
 
 export function sourceOf(definition: Definition): Source {
-  return (definition as unknown as { [SOURCE]: Source })[SOURCE];
+  return definition[SOURCE] as Source;
 }
