@@ -78,7 +78,8 @@ const RULES: Readonly<Record<keyof FixturesOptions, Rule>> = {
 
 /** By shape, because a project can hold two copies of TypeORM. */
 export function isDataSource(value: unknown): value is DataSource {
-  return isObject(value) && 'options' in value && 'createQueryRunner' in value;
+  // Its driver has options and makes query runners too.
+  return isObject(value) && 'options' in value && 'createQueryRunner' in value && 'initialize' in value;
 }
 
 export function checkOptions(options: FixturesOptions): void {
