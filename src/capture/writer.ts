@@ -150,10 +150,14 @@ export class Writer {
         if (!each.fixture || !known.has(each.fixture)) lists.add(fixture!, relation, each.label, !relation.onward);
       }
     }
-    // A parent that lists its children gets the new one too.
+    // A parent that lists its children gets the new one too. It may have a list for each class of their table.
     for (const { relation, item: parent } of written?.parents ?? []) {
-      const [owner, list] = [parent!.fixture, relation.inverse];
-      if (owner && list && saidFor(owner, list.path)) lists.add(owner, list, label, true);
+      const owner = parent!.fixture;
+      for (const list of owner?.entity.relations ?? []) {
+        const holdsIt =
+          list.kind !== 'belongs-to' && list.inverse?.path === relation.path && list.target.includes(entity);
+        if (holdsIt && saidFor(owner!, list.path)) lists.add(owner!, list, label, true);
+      }
     }
     return written;
   }
