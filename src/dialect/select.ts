@@ -20,8 +20,14 @@ export interface Combiner {
 
 // MySQL joins at most 61 tables, and PostgreSQL selects at most 1,664 columns.
 const MOST_PARTS = 40;
-export const MOST_COLUMNS = 1600;
+const MOST_COLUMNS = 1600;
 const MOST_KEYS = 5000;
+const MOST_CELLS = 2500;
+
+/** Parts with columns of their own are each padded to the whole width, and the server plans every such cell. */
+export function isTooWide(parts: number, width: number): boolean {
+  return width > MOST_COLUMNS || parts * width > MOST_CELLS;
+}
 
 interface Query {
   readonly statement: Statement;
@@ -57,7 +63,7 @@ function queriesFor(selections: readonly Selection[], syntax: Syntax, combiner: 
       if (
         !group ||
         group.parts.length === MOST_PARTS ||
-        group.width + columns.length > MOST_COLUMNS ||
+        isTooWide(combiner.sharesColumns ? 1 : group.parts.length + 1, group.width + columns.length) ||
         group.keys + keys > MOST_KEYS
       ) {
         groups.push((group = { parts: [], width: 1, keys: 0 }));

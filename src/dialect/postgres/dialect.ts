@@ -3,7 +3,7 @@ import type { Column } from '../../model/column';
 import type { Values } from '../../model/table';
 import type { Batch, Dialect } from '../dialect';
 import { insertReturningKey, rowCountOf } from '../rows';
-import { type Combiner, MOST_COLUMNS, selectAll } from '../select';
+import { type Combiner, isTooWide, selectAll } from '../select';
 import { recalled, type Session, type Statement } from '../session';
 import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
 import { insertInBulk, inOrder, PART } from './bulk';
@@ -18,14 +18,15 @@ interface Shape {
 
 /**
  * Selects the rows of several named queries, each in columns of its own so that they keep their types.
- * The first branch has no rows: it only tells the union those types.
+ * The first branch has no rows: it only tells the union those types. `OFFSET 0` keeps the planner from searching
+ * for the best order of its join, which can take a tenth of a second.
  */
 function unionOf(shapes: readonly Shape[], flag?: string): string {
   const width = shapes.reduce((sum, { columns }) => sum + columns.length, 0);
   const nulls = (count: number): string => ', NULL'.repeat(count);
   const names = shapes.map((_, index) => `${PART}${index}`);
   return [
-    `SELECT 0 AS "0", * FROM ${names.join(', ')} WHERE false`,
+    `SELECT 0 AS "0", * FROM (SELECT * FROM ${names.join(', ')} OFFSET 0) types WHERE false`,
     ...shapes.map(({ columns, offset }, index) => {
       return `SELECT ${index}${nulls(offset - 1)}, *${nulls(width + 1 - offset - columns.length)} FROM ${PART}${index}`;
     }),
@@ -75,7 +76,11 @@ function insertFor(batches: readonly Batch[], wantsRows: boolean): { statement: 
     return { columns, offset: (width += columns.length) - columns.length };
   });
   // A virtual column's subquery would not see the rows of this statement.
-  if (!wantsRows || width > MOST_COLUMNS || shapes.some(({ columns }) => columns.some(({ query }) => query))) {
+  if (
+    !wantsRows ||
+    isTooWide(shapes.length, width) ||
+    shapes.some(({ columns }) => columns.some(({ query }) => query))
+  ) {
     return { statement: sql.statement(inOrder(batches.map((batch) => sql.insert(batch))), { recurs: true }) };
   }
   const inserts = batches.map((batch, index) => {
