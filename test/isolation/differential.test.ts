@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { EntitySchema } from 'typeorm';
+import typeorm from '../../node_modules/typeorm/package.json';
 import { PATIENCE } from '../../src/isolation/claims';
 import { engines, onEachEngine } from '../support/engines';
 import { ActiveNoteSchema, failures, overlaps, roads } from './scenarios';
@@ -40,7 +41,7 @@ onEachEngine(
   (engine) => {
     const context = useNotes(engine, [Pin]);
 
-    it('fails at the commit, with and without a scope', async () => {
+    it('fails at the commit, with and without a scope', async function () {
       const { dataSource, isolation } = context;
       const observe = async () => {
         const seen: string[] = [];
@@ -66,6 +67,8 @@ onEachEngine(
       await isolation.close();
       const failed = 'QueryFailedError';
       expect(scoped).to.eql(['inserted', 'done', 'inserted', failed, 'inserted', 'done', failed, 2]);
+      // By itself, that version cannot begin another transaction on SQLite after a COMMIT has failed.
+      if (engine.family === 'sqlite' && typeorm.version === '0.3.20') this.skip();
       expect(await observe()).to.eql(scoped);
       await dataSource.query('DELETE FROM pin');
     });
