@@ -1,0 +1,5 @@
+module.exports = {
+  preset: 'ts-jest',
+  roots: ['test'],
+  globalSetup: './test/create-schema.ts',
+};

@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { CustomersController } from './customers.controller';
+import { DatabaseConfig } from './database.config';
+import { Customer } from './entities/customer.entity';
+import { OrdersController } from './orders.controller';
+
+@Module({
+  imports: [TypeOrmModule.forRootAsync({ useClass: DatabaseConfig }), TypeOrmModule.forFeature([Customer])],
+  controllers: [CustomersController, OrdersController],
+})
+export class AppModule {}
