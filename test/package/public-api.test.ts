@@ -62,11 +62,13 @@ describe('the reference', () => {
 
   it('names each command with its flags', () => {
     const lines = sectionOn('fixture-graph').split('\n');
-    const rowOf = (start: string) => lines.find((line) => line.startsWith(`| ${start}`)) ?? '';
+    const rowOf = (start: string) => lines.filter((line) => line.startsWith(`| ${start}`)).join('\n');
     for (const command of commands()) {
       const row = rowOf(`\`${command.name()}`);
       assert.ok(row, `${command.name()} has no row`);
-      const groups = ['Project flags', ...(row.includes('write flags') ? ['Write flags'] : [])].map(rowOf);
+      const groups = ['Project flags', 'Write flags', 'Older flags']
+        .filter((group) => group === 'Project flags' || row.includes(group.toLowerCase()))
+        .map(rowOf);
       const flags = command.options.flatMap(({ long, hidden }) => (hidden ? [] : long!));
       assert.deepEqual(missingFrom([row, ...groups].join('\n'), flags), [], command.name());
     }
