@@ -29,8 +29,11 @@ export function verify(
     catalog.registry.find(fixture.entity, labelOf(fixture) ?? fixture.label);
   const names = new Map(old.registry.all.map((fixture) => [fixture.name, successorOf(fixture)?.name]));
   const known = new Set(faultsOf(old, runsHooks).map(({ code, fixture }) => `${code} ${names.get(fixture!)}`));
+  const drifted = nullsAgainstEntities(written, workspace);
+  const isDrift = ({ code, message }: FixtureError): boolean =>
+    code === 'MISSING_VALUE' && drifted.some((column) => message.includes(` ${column} is NOT NULL`));
   const fault =
-    faultsOf(catalog, runsHooks).find(({ code, fixture }) => !known.has(`${code} ${fixture}`)) ??
+    faultsOf(catalog, runsHooks).find((each) => !known.has(`${each.code} ${each.fixture}`) && !isDrift(each)) ??
     catalog.registry.failures[0]?.error;
   if (fault) throw refusal('the files would get this fault:', fault);
 
@@ -66,6 +69,18 @@ export function verify(
     const path = wrong?.path ?? astray?.relation.path;
     if (path) throw refusal(`${fixture.name}.${path} would not load back to what the database holds.`);
   }
+}
+
+/** Migrations can allow a NULL that the entity does not. Such rows load back, so they get a note and no refusal. */
+function nullsAgainstEntities(written: readonly Written[], { notes }: Workspace): string[] {
+  const names = new Set<string>();
+  for (const { item } of written) {
+    for (const { name, index, isNullable } of item.entity.columns)
+      if (!isNullable && item.row[index] === null) names.add(`${item.entity.table.name}.${name}`);
+  }
+  for (const name of names)
+    notes.add(`${name} holds NULL, but its entity does not say nullable: true. "check" reports it until it does.`);
+  return [...names];
 }
 
 export function refusal(reason: string, cause?: FixtureError): FixtureError {
