@@ -38,6 +38,9 @@ async function writeTypes({ connector, file }: Project, { out, name, check }: Fl
   const exports = await entityExports(catalog.model.entities);
   const path = out ?? join(dirname(file), `${snakeCase(name ?? 'FixtureNames').replaceAll('_', '-')}.d.ts`);
   updateGenerated(path, declarations(catalog, exports, path, name), check);
-  for (const entity of used)
-    if (!exports.has(entity)) say(`No module of the project exports ${entity.name}, so only its names are checked.`);
+  const untyped = [...used].filter((entity) => !exports.has(entity)).map((entity) => entity.name);
+  if (untyped.length === 0) return;
+  const listed = untyped.slice(0, 3).join(', ') + (untyped.length > 3 ? ` and ${untyped.length - 3} more` : '');
+  say(`No module of the project exports ${listed}, so only ${untyped.length > 1 ? 'their' : 'its'} names are checked.`);
+  say('For the types of entities from a package, export them again from the module of your DataSource.');
 }
