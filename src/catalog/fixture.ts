@@ -37,6 +37,8 @@ export interface Link {
   /** Empty for `null` and for an empty list. */
   readonly targets: readonly Fixture[];
   readonly place: Place;
+  /** Set on a belongs-to that only another fixture's list states. */
+  readonly isImplied?: true;
 }
 
 /** All that a fixture says, typed and with its labels looked up. */

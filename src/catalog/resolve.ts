@@ -10,6 +10,7 @@ import { disagreeingWith, impliedLinks, type PlacedAssignment } from './foreign-
 import { joinRecordOf } from './join-records';
 import { isNull, valueNode } from './nodes';
 import type { Keys } from './keys';
+import { mappedJoinLinks } from './mapped-joins';
 import { type PolymorphicField, polymorphicLink } from './polymorphic';
 import { referencesOf } from './references';
 import type { Registry } from './registry';
@@ -57,6 +58,9 @@ class Resolution implements Content {
     }
     this.addClaims();
     this.matchForeignKeys();
+    if (this.links.some(({ relation }) => relation.join.to.table.mappedBy)) {
+      this.links.push(...mappedJoinLinks(fixture, this.links, registry, keys));
+    }
     if (fixture.recipe) this.links.push(...fixture.recipe.linksBeside(this.links, fixture));
     this.settleKey();
   }
@@ -159,7 +163,7 @@ class Resolution implements Content {
     const { fixture } = this;
     for (const { relation, parent, by, place } of fixture.claims ?? []) {
       const link = this.links.find((each) => each.relation.path === relation.path);
-      if (!link) this.links.push({ relation, targets: [parent], place });
+      if (!link) this.links.push({ relation, targets: [parent], place, isImplied: true });
       else if (link.targets[0] !== parent && this.faults.length === 0) {
         const own = `${fixture.name}.${relation.path} is ${link.targets[0]?.name ?? 'null'} here`;
         const summary = `${own}, but the list of ${by.name} at ${at(place)} makes it ${parent.name}.`;

@@ -2,14 +2,12 @@ import type { FixtureError } from '../errors';
 import { messageOf, withHints } from '../errors';
 import { type Column, SqlExpression } from '../model/column';
 import type { Entity } from '../model/entity';
+import { LOADING } from '../model/hooks';
 import type { Instance } from '../model/metadata';
 import { isToMany, type Relation } from '../model/relation';
 import type { Lookup, Table, Values } from '../model/table';
 import { type Step, wayTo } from '../plan/plan';
 import { fill, rowOf } from './instances';
-
-/** Hooks find the name of the fixture that is loading under this key of their instance. */
-const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
 
 const USER_CODE = 'A constructor, setter or transformer';
 

@@ -51,8 +51,9 @@ export class Hydrator {
   ): Promise<Instance[]> {
     const instances = steps.map((step) => {
       const owner = this.of(step.fixture.entity, rows[step.index]!, step);
-      for (const { relation, targets } of step.edges) {
-        if (relation.property) this.tasks.push({ owner, relation, listed: targets.map(({ index }) => rows[index]!) });
+      for (const { relation, targets, isWayBack } of step.edges) {
+        if (relation.property && (!isWayBack || relation.isEager))
+          this.tasks.push({ owner, relation, listed: targets.map(({ index }) => rows[index]!) });
       }
       return owner.instance;
     });

@@ -61,7 +61,7 @@ export function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] 
       if (!onward || (!draft.isNew && draft.step.fixture.recipe?.steps)) continue;
       const { table } = join.to;
       let texts = seen.get(table);
-      if (!texts) seen.set(table, (texts = new Set()));
+      if (!texts) seen.set(table, (texts = rowsOfMappingEntity(table, drafts)));
       for (const target of targets) {
         const values = onward.reversed.carry(drafts[target.index]!.values, join.carry(draft.values));
         const isNew = values.some(isUnknown) || texts.size < texts.add(table.key.textOf(values)).size;
@@ -70,6 +70,12 @@ export function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] 
     }
   }
   return writes;
+}
+
+/** The rows of a join table that are written as records of an entity that maps it too. */
+function rowsOfMappingEntity({ key, mappedBy }: Table, drafts: readonly Draft[]): Set<string> {
+  const records = mappedBy ? drafts.filter(({ table }) => table === mappedBy.to.table) : [];
+  return new Set(records.map(({ values }) => key.textOf(mappedBy!.reversed.carry(values))));
 }
 
 /** Whether a many-to-many needs a value that the database has yet to give. */

@@ -102,6 +102,8 @@ export class Outbox {
       draft.state = 'saved';
       const { table, values } = draft;
       const { tree } = table;
+      // Its rows are also those of a many-to-many, which the insert did not return as such.
+      if (table.isJoinTableToo) this.distrustReturnedRows();
       if (!tree) continue;
       this.distrustReturnedRows();
       await session.attempt([{ draft, table, values }], (on) => placeInTree(on, table, tree, values, dialect.syntax));

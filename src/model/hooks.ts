@@ -6,7 +6,7 @@ import { type Subscriber, subscribersOf } from './subscribers';
 export type HookEvent = 'beforeInsert' | 'afterInsert' | 'afterLoad';
 
 /** Insert hooks find the name of the fixture that is loading under this key of their instance. */
-const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
+export const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
 
 /** The listeners and subscribers of one entity for one event. */
 export interface Handlers {

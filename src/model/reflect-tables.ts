@@ -70,6 +70,18 @@ export class Tables {
     const uniques = [...metadata.uniques, ...uniqueIndexes].filter(({ columns }) => columns.length > 0);
     table.uniques.push(...new Set(uniques.map(({ columns }) => this.lookup(metadata, columns))));
     table.tree = this.treeOf(metadata);
+    if (table.kind === 'junction') table.mappedBy = this.mappingOf(table);
+    if (table.mappedBy) table.mappedBy.to.table.isJoinTableToo = true;
+  }
+
+  private mappingOf(junction: Table): Join | undefined {
+    const twin = this.all.find(({ kind, name }) => kind === 'entity' && name === junction.name);
+    const columns = junction.key.columns.flatMap(
+      ({ name }) => twin?.columns.find((column) => column.name === name) ?? [],
+    );
+    return twin && columns.length === junction.key.columns.length
+      ? new Join(junction.key, twin.lookup(columns))
+      : undefined;
   }
 
   private treeOf(metadata: EntityMetadata): Tree | undefined {

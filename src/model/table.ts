@@ -89,6 +89,10 @@ export class Table {
   readonly uniques: Lookup[] = [];
   key!: Lookup;
   tree: Tree | undefined;
+  /** For a join table that an entity maps too, from its columns to the same ones in that entity's table. */
+  mappedBy: Join | undefined;
+  /** Set on the table of such an entity. */
+  isJoinTableToo = false;
   private readonly lookups = new Map<string, Lookup>();
 
   /**

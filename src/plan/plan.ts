@@ -29,6 +29,8 @@ export interface Edge {
   readonly targets: Step[];
   /** A belongs-to that closes a cycle: the row is saved without it, and a queued proc sets it afterwards. */
   isQueued: boolean;
+  /** An implied belongs-to that only leads back to the list that needs the step. The result leaves it out. */
+  isWayBack: boolean;
 }
 
 /** The step that a belongs-to edge leads to. */

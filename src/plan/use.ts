@@ -16,7 +16,14 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
     let step = steps.get(fixture);
     if (step) return step;
     const content = catalog.contentOf(fixture);
-    step = { fixture, content, neededBy, edges: content.links.map(edgeFor), index: -1, knot: undefined };
+    step = {
+      fixture,
+      content,
+      neededBy,
+      edges: content.links.map((link) => edgeFor(link, neededBy)),
+      index: -1,
+      knot: undefined,
+    };
     steps.set(fixture, step);
     entities.add(fixture.entity);
     if (content.faults.length > 0) throw withHints(content.faults[0]!, wayTo(step));
@@ -36,11 +43,14 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
         call.target = 0;
       } else step.edges[link]!.targets[call.target++] = use(links[link]!.targets[target]!, step);
     }
+    // What the caller asked for has all its links, whichever way the walk came to it first.
+    if (root.neededBy) for (const edge of root.edges) edge.isWayBack = false;
     return root;
   });
   return { roots, steps: dependenciesFirst(steps.values()), entities: [...entities] };
 }
 
-function edgeFor({ relation, targets }: Link): Edge {
-  return { relation, targets: new Array<Step>(targets.length), isQueued: false };
+function edgeFor({ relation, targets, isImplied }: Link, neededBy: Step | undefined): Edge {
+  const isWayBack = isImplied === true && targets[0] === neededBy?.fixture;
+  return { relation, targets: new Array<Step>(targets.length), isQueued: false, isWayBack };
 }

@@ -69,7 +69,7 @@ onEachEngine('loading the company', (engine) => {
         expect(jeremy.division!.head).to.equal(jeremy);
         expect(jeremy.badge).to.be.instanceOf(Badge);
         expect(names(jeremy.assets)).to.deep.equal(['LT-2291', 'PH-0873']);
-        expect(jeremy.assets[0]).to.include({ owner: jeremy, inService: true });
+        expect(jeremy.assets[0]).to.include({ inService: true }).and.not.have.property('owner');
         expect(jeremy.assets[0].vendor).to.equal(jeremy.assets[1].vendor);
         expect(jeremy.groups).to.deep.equal(await find(Group));
         expect(jeremy.division).to.not.have.property('employees');

@@ -57,7 +57,7 @@ export function useProject(engine: TestEngine, entities: any[], dataSourceOption
   afterEach(async () => {
     for (const fixtures of made.splice(0).reverse()) await fixtures.close();
   });
-  after(() => project.dataSource.destroy());
+  after(() => project.dataSource?.destroy());
   return project;
 }
 
