@@ -24,15 +24,15 @@ async function copies() {
 const folder = temporaryFolder();
 const filter = (path) => !['node_modules', 'dist'].includes(basename(path));
 cpSync(join(root, 'examples/nestjs'), folder, { recursive: true, filter });
-sh(folder, 'npm ci');
-sh(folder, `npm install --no-save "${pack()}"`);
+await sh(folder, 'npm ci');
+await sh(folder, `npm install --no-save "${await pack()}"`);
 
 await query(serverUrl, `CREATE DATABASE ${database}`);
 try {
-  console.log(sh(folder, 'npm test -- --maxWorkers=2 --no-cache', { DATABASE_URL: urlOf(database) }));
+  console.log(await sh(folder, 'npm test -- --maxWorkers=2 --no-cache', { DATABASE_URL: urlOf(database) }));
   assert.equal((await copies()).length, 2, 'Each worker has a database of its own.');
   // One worker then runs every file, each with a new application.
-  sh(folder, 'npm test -- --runInBand', { DATABASE_URL: urlOf(database) });
+  await sh(folder, 'npm test -- --runInBand', { DATABASE_URL: urlOf(database) });
   for (const name of [database, ...(await copies())]) {
     const rows = await query(
       urlOf(name),

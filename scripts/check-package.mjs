@@ -19,19 +19,19 @@ assert.ok(PROJECTS.length > 0, 'No project matches the arguments.');
 
 const { blocks } = readPage(join(root, 'README.md'));
 
-function checkTarball() {
+async function checkTarball() {
   writeFiles(root, { 'dist/stale.js': '' });
-  const tarball = pack();
+  const tarball = await pack();
   assert.ok(!existsSync(join(root, 'dist/stale.js')), 'The build kept a file of an earlier one.');
-  sh(root, `npx publint run "${tarball}" --strict`);
-  sh(root, `npx attw "${tarball}" --exclude-entrypoints vitest`);
+  await sh(root, `npx publint run "${tarball}" --strict`);
+  await sh(root, `npx attw "${tarball}" --exclude-entrypoints vitest`);
   // Vitest's own API is ESM only.
-  sh(root, `npx attw "${tarball}" --entrypoints vitest --profile esm-only`);
+  await sh(root, `npx attw "${tarball}" --entrypoints vitest --profile esm-only`);
   return tarball;
 }
 
 /** What a reader has before the README begins: a TypeORM project, here the company. */
-function newProject({ type, typeorm, typescript }) {
+async function newProject({ type, typeorm, typescript }) {
   const folder = temporaryFolder();
   writeFiles(folder, {
     'package.json': JSON.stringify({ private: true, type }),
@@ -41,11 +41,11 @@ function newProject({ type, typeorm, typescript }) {
   for (const name of ['entities.ts', 'data-source.ts']) {
     cpSync(join(root, 'examples/company', name), join(folder, 'src', name));
   }
-  sh(folder, `npm install typeorm@${typeorm} reflect-metadata sql.js typescript@${typescript} @types/node@20`);
+  await sh(folder, `npm install typeorm@${typeorm} reflect-metadata sql.js typescript@${typescript} @types/node@20`);
   return folder;
 }
 
-function followReadme(folder, { from }, tarball) {
+async function followReadme(folder, { from }, tarball) {
   for (const { language, text } of blocks) {
     const file = /^(?:#|\/\/) (\S+)\n/.exec(text)?.[1];
     if (language === 'ts') writeFiles(folder, { [file]: text });
@@ -61,7 +61,9 @@ function followReadme(folder, { from }, tarball) {
         ? command.replace(/\/path\/to\/checkout\S*/, `git+${pathToFileURL(root)}`)
         : command.replace('/path/to/checkout', dirname(tarball)),
     );
-  assert.match(commands.map((command) => sh(folder, command)).join(''), /\b2 passing/);
+  let output = '';
+  for (const command of commands) output += await sh(folder, command);
+  assert.match(output, /\b2 passing/);
 }
 
 function assertIsExcerpt(text, file) {
@@ -71,20 +73,35 @@ function assertIsExcerpt(text, file) {
 }
 
 /** The README's other way in: the set-up that `init` writes must run the same test. */
-function followInit(folder) {
+async function followInit(folder) {
   rmSync(join(folder, 'test/fixtures.ts'));
-  sh(folder, 'npx fixture-graph init');
-  assert.match(sh(folder, 'npx mocha --require tsx --require test/fixtures.ts test/*.test.ts'), /\b2 passing/);
+  await sh(folder, 'npx fixture-graph init');
+  assert.match(await sh(folder, 'npx mocha --require tsx --require test/fixtures.ts test/*.test.ts'), /\b2 passing/);
 }
 
-const tarball = checkTarball();
-for (const project of PROJECTS) {
-  console.log(`${project.type}, TypeORM ${project.typeorm}, TypeScript ${project.typescript}, from ${project.from}`);
-  const folder = newProject(project);
-  followReadme(folder, project, tarball);
-  followInit(folder);
+async function checkProject(project, tarball) {
+  const folder = await newProject(project);
+  await followReadme(folder, project, tarball);
+  await followInit(folder);
   cpSync(join(root, 'scripts/in-project'), folder, { recursive: true });
-  sh(folder, 'node check-imports.mjs');
-  sh(folder, 'node check-types.cjs');
+  await sh(folder, 'node check-imports.mjs');
+  await sh(folder, 'node check-types.cjs');
 }
-console.log(`The package works in ${PROJECTS.length} projects.`);
+
+const tarball = await checkTarball();
+const waiting = [...PROJECTS];
+
+async function checkWaiting() {
+  for (let project; (project = waiting.shift());) {
+    const name = `${project.type}, TypeORM ${project.typeorm}, TypeScript ${project.typescript}, from ${project.from}`;
+    await checkProject(project, tarball).then(
+      () => console.log(`Passed: ${name}`),
+      (error) => {
+        console.error(`Failed: ${name}`, error);
+        process.exitCode = 1;
+      },
+    );
+  }
+}
+
+await Promise.all([checkWaiting(), checkWaiting()]);

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { exec } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -20,14 +20,11 @@ const env = {
 /** Runs a line of shell, and gives its output. The output is shown only if it fails. */
 export function sh(cwd, command, variables = {}) {
   console.log(`  $ ${command}`);
-  const { status, stdout, stderr } = spawnSync(command, {
-    cwd,
-    shell: true,
-    encoding: 'utf8',
-    env: { ...env, ...variables },
-  });
-  if (status !== 0) throw new Error(`"${command}" failed in ${cwd}:\n${stdout}${stderr}`);
-  return stdout + stderr;
+  return new Promise((resolve, reject) =>
+    exec(command, { cwd, env: { ...env, ...variables } }, (error, stdout, stderr) =>
+      error ? reject(new Error(`"${command}" failed in ${cwd}:\n${stdout}${stderr}`)) : resolve(stdout + stderr),
+    ),
+  );
 }
 
 /** A folder outside the checkout that lasts as long as the process. */
@@ -45,8 +42,8 @@ export function writeFiles(folder, files) {
 }
 
 /** Builds and packs the checkout, and gives the tarball's path. */
-export function pack() {
+export async function pack() {
   const folder = temporaryFolder();
-  sh(root, `npm pack --pack-destination "${folder}"`);
+  await sh(root, `npm pack --pack-destination "${folder}"`);
   return join(folder, readdirSync(folder)[0]);
 }
