@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Asset, entities } from '../../examples/company/entities';
+import { Asset, type Employee, entities } from '../../examples/company/entities';
 import { onEachEngine } from '../support/engines';
 import { useProject } from '../support/project';
 
@@ -9,7 +9,8 @@ onEachEngine('a loaded entity', (engine) => {
   it('can be the parent of a row that the application saves, whole or by its key', async () => {
     const { load } = await project.scoped('fixtures');
     const jeremy = await load('employee__jeremy');
-    const [{ product, owner }] = jeremy.assets;
+    const owner = jeremy.division.head;
+    const [{ product }] = jeremy.assets;
     expect(owner).to.equal(jeremy);
     const { manager } = project.dataSource;
     await manager.save(Object.assign(new Asset(), { serial: 'whole', product, owner }));
