@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -13,22 +14,40 @@ const stages = {
   load: ['model', 'read', 'catalog', 'plan', 'dialect'],
   isolation: ['dialect'],
 };
-const outerLayers = ['runners', 'cli', 'capture', 'cases'];
+/** Each may import every stage and the wiring, and of the other outer layers only these. */
+const outerLayers = { runners: [], cases: [], capture: [], cli: ['capture'] };
+/** The files of src/ that anyone may import. The others are the wiring. */
+const leaves = ['components', 'engine', 'error-codes', 'errors', 'inflect', 'suggest', 'tight', 'trace'];
 
-const forbid = (files, folders) => ({
+const folders = [...Object.keys(stages), ...Object.keys(outerLayers)];
+const wiring = readdirSync(new URL('src', import.meta.url))
+  .flatMap((file) => /^(.+)\.ts$/.exec(file)?.[1] ?? [])
+  .filter((name) => !leaves.includes(name));
+
+/** `way` is a pattern for the path from the importing file to src/. */
+const forbid = (files, way, names) => ({
   files,
   rules: {
     'no-restricted-imports': [
       'error',
       {
         patterns: [
-          { regex: `^(\\./|(\\.\\./)+)(${folders.join('|')})(/|$)`, message: 'See docs/architecture.md.' },
+          { regex: `^${way}(${names.join('|')})(/|\\.js$|$)`, message: 'See docs/architecture.md.' },
           { regex: '^typeorm/', message: 'Deep imports differ between TypeORM versions.' },
         ],
       },
     ],
   },
 });
+
+const confine = (layers, candidates) =>
+  Object.entries(layers).map(([layer, allowed]) =>
+    forbid(
+      [`src/${layer}/**`],
+      '(\\.\\./)+',
+      candidates.filter((other) => other !== layer && !allowed.includes(other)),
+    ),
+  );
 
 export default defineConfig(
   { ignores: ['**/dist/', '**/node_modules/'] },
@@ -50,11 +69,8 @@ export default defineConfig(
     languageOptions: { globals: globals.mocha },
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },
-  forbid(['src/*.ts'], outerLayers),
-  Object.entries(stages).map(([stage, allowed]) =>
-    forbid(
-      [`src/${stage}/**`],
-      [...Object.keys(stages), ...outerLayers].filter((other) => other !== stage && !allowed.includes(other)),
-    ),
-  ),
+  forbid(['src/*.ts'], '\\./', Object.keys(outerLayers)),
+  forbid([`src/{${leaves.join()}}.ts`], '\\./', [...folders, ...wiring]),
+  confine(stages, [...folders, ...wiring]),
+  confine(outerLayers, Object.keys(outerLayers)),
 );
