@@ -13,7 +13,7 @@ import { SharedConnection } from './shared-connection';
 import type { Transaction } from './transaction';
 
 /** A piece of our own work that is under way. */
-export interface Running {
+interface Running {
   readonly scope: OpenScope;
   readonly transaction: Transaction;
   /** Work that its hooks start. */

@@ -1,5 +1,5 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
-import { insertedTable, type Effect } from '../dialect/command';
+import { type Effect, insertedTable } from '../dialect/command';
 import type { Outcome, ScopeDialect } from '../dialect/scope-dialect';
 import type { FixtureError } from '../errors';
 import { now } from './clock';
@@ -9,7 +9,7 @@ import { lockFailure, scopeEnded, scopeEscaped, scopeLost } from './scope-errors
 import { Transaction } from './transaction';
 import { Turns } from './turns';
 
-export interface Request {
+interface Request {
   readonly sql: string;
   readonly parameters?: unknown;
   readonly effect: Effect;

@@ -1,21 +1,15 @@
-import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { hostname, tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
-import { performance } from 'node:perf_hooks';
-import { threadId } from 'node:worker_threads';
 import { DataSource, type DataSourceOptions } from 'typeorm';
-import { databaseDialectOf, type DatabaseDialect } from '../dialect/database-dialect';
+import { type DatabaseDialect, databaseDialectOf } from '../dialect/database-dialect';
 import { databaseNameOf, withDatabaseName } from '../dialect/database-name';
 import { FixtureError, messageOf } from '../errors';
+import { copyFile } from './copy-file';
 import { guardTestDatabase } from './guard';
 import { Queue } from './queue';
-import { digest, isWorkerName, workerName } from './worker-name';
+import { digest, isWorkerName, WORKER, workerName } from './worker-name';
 
 const WORKER_VARIABLES = ['MOCHA_WORKER_ID', 'JEST_WORKER_ID', 'VITEST_POOL_ID', 'NODE_TEST_CONTEXT'];
 const SLOTS = Array.from({ length: 256 }, (_, index) => index + 1);
 
-// Jest loads this module anew for each file, so what a worker has claimed is kept on the server, under this name.
-const WORKER = `${hostname()} ${process.pid} ${threadId} ${performance.timeOrigin}`;
 const claims = new Queue();
 
 /**
@@ -86,36 +80,6 @@ function bare(options: DataSourceOptions): DataSourceOptions {
   const none = { entities: [], subscribers: [], migrations: [], replication: undefined };
   const off = { synchronize: false, dropSchema: false, migrationsRun: false, cache: false, installExtensions: false };
   return { ...options, ...replication?.master, ...none, ...off, logging: false, poolSize: 1 } as DataSourceOptions;
-}
-
-/** Each worker copies an SQLite file into a temporary folder, and removes those of workers that have gone. */
-function copyFile(file: string): string {
-  const folder = join(tmpdir(), `typeorm-fixture-graph-${process.pid}-${digest(`${resolve(file)} ${WORKER}`)}`);
-  const copy = join(folder, basename(file));
-  if (existsSync(folder)) return copy;
-  for (const name of readdirSync(tmpdir())) {
-    const pid = /^typeorm-fixture-graph-(\d+)-[\da-f]{16}$/.exec(name)?.[1];
-    if (pid && hasExited(Number(pid))) removeIfAble(join(tmpdir(), name));
-  }
-  mkdirSync(folder, { mode: 0o700 });
-  for (const suffix of ['', '-wal']) if (existsSync(file + suffix)) copyFileSync(file + suffix, copy + suffix);
-  return copy;
-}
-
-function hasExited(pid: number): boolean {
-  try {
-    return !process.kill(pid, 0);
-  } catch (error) {
-    return (error as { code?: string }).code === 'ESRCH';
-  }
-}
-
-function removeIfAble(folder: string): void {
-  try {
-    rmSync(folder, { recursive: true, force: true });
-  } catch {
-    // It is another user's, or another worker is removing it.
-  }
 }
 
 /** Points a DataSource at this worker's copy. The caller initialises it afterwards, again if need be. */

@@ -1,9 +1,15 @@
 import { createHash } from 'node:crypto';
+import { hostname } from 'node:os';
 import { basename } from 'node:path';
+import { performance } from 'node:perf_hooks';
+import { threadId } from 'node:worker_threads';
 
 /** PostgreSQL cuts a name at 63 bytes. This leaves room for the suffix. */
 const LONGEST_STEM = 40;
 const SUFFIX = '_fixture_worker_';
+
+// Jest loads this module anew for each file, so what a worker has claimed is kept on the server, under this name.
+export const WORKER = `${hostname()} ${process.pid} ${threadId} ${performance.timeOrigin}`;
 
 export function digest(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 16);

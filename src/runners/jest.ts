@@ -1,7 +1,7 @@
 import { concurrentTests } from '../isolation/scope-errors';
 import type { Fixed, FixtureNames } from '../name-types';
 import type { Fixtures, Selector } from '../types';
-import { runningIn, type Body } from './running-in';
+import { type Body, runningIn } from './running-in';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes';
 
 type Hooks = Record<
@@ -48,7 +48,7 @@ export function useFixtures<Names = FixtureNames>(
     if (test?.fn) test.fn = runningIn([scope], test.fn);
   }, HOOK_TIMEOUT);
   hooks.afterEach(() => scopes.endTest('test'), HOOK_TIMEOUT);
-  hooks.afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
+  hooks.afterAll(() => scopes.endAndRelease(), HOOK_TIMEOUT);
 }
 
 /** It is not public, so tests are rolled back without it too. */

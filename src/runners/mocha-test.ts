@@ -1,10 +1,10 @@
 import { FixtureError } from '../errors';
 import type { Entered } from '../isolation/isolation';
 import { forgetTests } from '../isolation/test-context';
-import { runningIn, type Body } from './running-in';
+import { type Body, runningIn } from './running-in';
 import { HOOK_TIMEOUT } from './suite-scopes';
 
-export interface MochaSuite {
+interface MochaSuite {
   readonly parent?: MochaSuite;
   afterAll(title: string, hook: () => Promise<void>): unknown;
 }

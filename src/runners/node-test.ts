@@ -24,5 +24,5 @@ export function useFixtures<Names = FixtureNames>(
     test.after(() => scopes.endTest(test));
     await scopes.beginTest(test, (other) => test.fullName.startsWith(`${(other as TestContext).fullName} > `));
   });
-  after(() => scopes.endSuite().finally(() => scopes.release()));
+  after(() => scopes.endAndRelease());
 }

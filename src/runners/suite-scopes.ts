@@ -60,6 +60,10 @@ export class SuiteScopes<Names> {
     await leave(this.suite);
   }
 
+  endAndRelease(): Promise<void> {
+    return this.endSuite().finally(() => this.release());
+  }
+
   release(): Promise<void> {
     return this.control.release();
   }

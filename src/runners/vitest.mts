@@ -33,5 +33,5 @@ export function useFixtures<Names = FixtureNames>(
     if (signal?.aborted && task.result?.state === 'fail') entered.get(task)?.setRunning(true);
     return scopes.endTest(task);
   }, HOOK_TIMEOUT);
-  vitest.afterAll(() => scopes.endSuite().finally(() => scopes.release()), HOOK_TIMEOUT);
+  vitest.afterAll(() => scopes.endAndRelease(), HOOK_TIMEOUT);
 }

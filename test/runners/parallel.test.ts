@@ -159,6 +159,12 @@ onEachEngine(
         expect((await failureOf(workerDatabase(options), 'WORKER_DATABASE_FAILED'))!.message).to.include('must exist');
       });
     } else {
+      it('does not take a failed copy of a file for a finished one', async () => {
+        const database = join(folderWith({ 'test.db/in-the-way': '' }), 'test.db');
+        await failureOf(workerDatabase({ type: 'better-sqlite3', database }), 'WORKER_DATABASE_FAILED');
+        await failureOf(workerDatabase({ type: 'better-sqlite3', database }), 'WORKER_DATABASE_FAILED');
+      });
+
       it('refuses a database that is not for tests, and what is not options', async () => {
         const file = { type: 'better-sqlite3', database: join(folderWith({}), 'app.db') } as const;
         await failureOf(workerDatabase(file), 'UNSAFE_DATABASE');
