@@ -1,12 +1,7 @@
-import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
 import type { AnyFixtures } from '../types';
-import { portable } from './files/location';
-import { allowNoFiles } from './record';
 import { Changes } from './rows/changes';
 import { rowOfInstance } from './rows/instances';
 import { Snapshot } from './rows/snapshot';
@@ -16,12 +11,12 @@ import {
   checkArguments,
   checkFunction,
   FLAG,
-  savedOptions,
   TEXTS,
   WRITE_RULES,
   type WriteOptions,
 } from './settings';
-import { readAgain, Workspace } from './workspace';
+import { stampOf } from './stamp';
+import { allowNoFiles, readAgain, Workspace } from './workspace';
 import { Writer } from './writer';
 
 export interface GenerateOptions extends WriteOptions {
@@ -59,7 +54,7 @@ export async function generate(
     const manifest = readManifest(workspace.state, set);
     if (manifest?.query)
       throw new FixtureError('INVALID_ARGUMENT', `extract() has a set called "${set}". Choose another name.`);
-    const stamp = stampOf(workspace, options);
+    const stamp = stampOf(workspace, options, options.watch ?? []);
     const isWhole =
       fixturesIn(workspace, manifest?.records).length === Object.values(manifest?.records ?? {}).flat().length;
     if (manifest?.stamp === stamp && isWhole && !options.force) {
@@ -71,7 +66,7 @@ export async function generate(
     await allowNoFiles(internals);
     const earlier = ownRecords(workspace, set);
     const { writer, changes } = await fixtures.isolate(async () => {
-      await emptyTables(fixtures, workspace);
+      await workspace.emptyTables(internals);
       const named: [string, object, unknown][] = [];
       const name: GenerateContext['name'] = (label, entity, target) => (named.push([label, entity, target]), entity);
       await work({ manager: workspace.dataSource.manager, name });
@@ -100,49 +95,4 @@ export async function generate(
     saveSet(workspace, set, changes.graph.items, { stamp });
     return { ...(await workspace.finish()), ran: true };
   });
-}
-
-/** Ignored entities keep their rows, which may be the lookup tables that the schema's migrations fill. */
-export async function emptyTables(fixtures: AnyFixtures, workspace: Workspace): Promise<void> {
-  const entities = workspace.model.entities.filter((entity) => entity.root === entity && !workspace.isIgnored(entity));
-  if (entities.length > 0) await internalsOf(fixtures, 'generate').writing.clear(entities.map(({ target }) => target));
-}
-
-/** The same on every machine that has the same checkout. */
-function stampOf({ model, location }: Workspace, options: GenerateOptions): string {
-  const hash = createHash('sha256');
-  const schema = model.entities.map(({ name, table, columns, relations }) => [
-    [name, table.bareName],
-    columns.map(({ path, name, type, isNullable, defaultSql, generated }) => [
-      path,
-      name,
-      type.name,
-      type.length,
-      type.precision,
-      type.scale,
-      type.enumValues,
-      isNullable,
-      defaultSql,
-      generated,
-    ]),
-    relations.map(({ path, kind, target }) => [path, kind, target.name]),
-  ]);
-  hash.update(JSON.stringify([schema.map((each) => JSON.stringify(each)).sort(), savedOptions(options)]));
-  const add = (path: string): void => {
-    if (path === location.root || path === location.home) return;
-    if (!statSync(path).isDirectory()) {
-      const content = readFileSync(path, 'latin1').replaceAll('\r\n', '\n');
-      return void hash.update(JSON.stringify([portable(relative(location.root, path)), content]));
-    }
-    for (const name of readdirSync(path).sort()) if (!/^(\.|node_modules$)/.test(name)) add(join(path, name));
-  };
-  for (const path of options.watch ?? []) {
-    if (!existsSync(path)) {
-      throw new FixtureError('INVALID_ARGUMENT', `generate: the watched path ${path} does not exist.`, {
-        hints: [`Name files or folders, not patterns. A relative path starts at ${process.cwd()}.`],
-      });
-    }
-    add(resolve(path));
-  }
-  return hash.digest('hex');
 }

@@ -1,7 +1,10 @@
 export type { CaptureOptions } from '../capture-options';
-export { extract, type ExtractOptions, rebuild, type RebuildOptions } from './extract';
+export { extract } from './extract';
 export { generate, type GenerateContext, type GenerateOptions } from './generate';
-export { migrate, type MigrateOptions, type MigrateResult, type MigrationContext } from './migrate';
+export { migrate, type MigrateOptions, type MigrateResult } from './migrate';
+export type { MigrationContext } from './migrations/run-migrations';
+export type { ExtractOptions, RebuildOptions } from './queries/query';
+export { rebuild } from './rebuild';
 export { record } from './record';
 export { clearSet, loadSet } from './sets';
 export type { CaptureResult, WriteOptions } from './settings';

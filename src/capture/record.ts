@@ -1,11 +1,10 @@
-import { type Internals, internalsOf } from '../internals';
+import { internalsOf } from '../internals';
 import type { AnyFixtures } from '../types';
-import { Location } from './files/location';
 import { Changes } from './rows/changes';
 import { Snapshot } from './rows/snapshot';
 import { databaseIdOf } from './rows/source';
 import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './settings';
-import { readAgain, Workspace } from './workspace';
+import { allowNoFiles, Workspace } from './workspace';
 import { Writer } from './writer';
 
 /**
@@ -42,10 +41,4 @@ export async function writeChanges(workspace: Workspace, before: Snapshot): Prom
   const changes = await new Changes(workspace, writer.identity, before, await Snapshot.take(workspace)).find();
   await writer.write(changes.graph, changes);
   return workspace.finish();
-}
-
-/** The first fixtures of a project may be the ones that a tool is about to write. */
-export async function allowNoFiles(internals: Internals): Promise<void> {
-  if (!internals.connector.current && new Location(internals.library.options.paths).files().length === 0)
-    await readAgain(internals);
 }

@@ -12,7 +12,7 @@ import type { Workspace } from './workspace';
 type LabelsByEntity = Record<string, string[]>;
 
 /** What `.capture/sets/NAME.json` holds. */
-export interface Manifest {
+interface Manifest {
   /** For an extracted set. */
   readonly query?: Record<string, unknown>;
   /** For a generated set, a hash of the watched files and the schema. */

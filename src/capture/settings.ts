@@ -2,6 +2,7 @@ import type { CaptureOptions, LabelAdjustments } from '../capture-options';
 import { isPlainObject } from '../catalog/nodes';
 import { FixtureError } from '../errors';
 import { suggest } from '../suggest';
+import { isMapOf } from './files/state';
 
 /** What every tool that writes fixture files takes. */
 export interface WriteOptions extends LabelAdjustments {
@@ -39,9 +40,10 @@ export interface CaptureResult {
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 export type Rules = Readonly<Record<string, Rule>>;
 
+export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
 const isFunction = (value: unknown): boolean => typeof value === 'function';
-const mapOf = (accepts: Rule[1]) => (value: unknown) => isPlainObject(value) && Object.values(value).every(accepts);
+const mapOf = (accepts: Rule[1]) => (value: unknown) => isMapOf(value, accepts);
 
 export const TEXT: Rule = ['text', isText];
 export const TEXTS: Rule = ['a list of texts', (value) => Array.isArray(value) && value.every(isText)];

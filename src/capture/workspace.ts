@@ -74,6 +74,17 @@ export class Workspace {
     return entity.table.kind === 'view' || this.ignored.some((each) => each.includes(entity));
   }
 
+  /** One entity for each table that is not ignored. */
+  get roots(): Entity[] {
+    return this.model.entities.filter((entity) => entity.root === entity && !this.isIgnored(entity));
+  }
+
+  /** Ignored entities keep their rows, which may be the lookup tables that the schema's migrations fill. */
+  async emptyTables({ writing }: Internals): Promise<void> {
+    const { roots } = this;
+    if (roots.length > 0) await writing.clear(roots.map(({ target }) => target));
+  }
+
   textFile(file: FixtureFile): TextFile {
     const change = this.changed.get(file.absolutePath);
     return change ? new TextFile(file, change.after) : TextFile.open(file);
@@ -125,4 +136,10 @@ export class Workspace {
 export function readAgain({ connector, library }: Internals): Promise<void> {
   library.readAgain(() => new Location(library.options.paths).files());
   return connector.renewCatalog();
+}
+
+/** The first fixtures of a project may be the ones that a tool is about to write. */
+export async function allowNoFiles(internals: Internals): Promise<void> {
+  if (!internals.connector.current && new Location(internals.library.options.paths).files().length === 0)
+    await readAgain(internals);
 }

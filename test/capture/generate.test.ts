@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { DataSource } from 'typeorm';
@@ -38,6 +38,14 @@ onEachEngine('generate', (engine) => {
     await fixtures.begin();
     const post: any = await fixtures.load('post__launch');
     expect([post.author.name, post.tags.length]).to.deep.equal(['Bob', 2]);
+  });
+
+  it('passes over a link that leads nowhere in a watched folder', async () => {
+    const { folder, fixtures, watch } = start();
+    symlinkSync('gone.js', join(watch[0], 'old.js'));
+    await generate(fixtures, teams('Core'), { watch });
+    expectFiles(folder, { 'teams.yml': 'core:\n  name: Core\n' });
+    expect((await generate(fixtures, teams('Core'), { watch })).ran).to.equal(false);
   });
 
   it('gives a row the name that it has now, and updates a record whose label stays', async () => {

@@ -5,7 +5,7 @@ import { isToMany } from '../../model/relation';
 import type { RecordEditor } from './record-editor';
 import { refuse } from './record-finder';
 
-export interface Relisting {
+interface Relisting {
   /** A target's label, or `undefined` to take it out. A list through a join entity gives the join record too. */
   readonly labelOf: (target: Fixture, join?: Fixture) => string | undefined;
   readonly added?: readonly string[];

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { FixtureError } from '../../errors';
 import { shownPath } from '../../read/file-name';
-import { slugOf } from '../records/label-rules';
+import { slugOf } from '../records/slug';
 
 export interface MigrationFile {
   /** The file's name without its extension: `20240131100000-split_names`. */

@@ -3,36 +3,19 @@ import { FixtureError, messageOf } from '../../errors';
 import { bareLetters } from '../../inflect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
+import { attempt } from '../attempt';
 import type { Cell } from '../rows/cells';
 import type { Item } from '../rows/graph';
 import { Tagged } from '../to-yaml';
 import type { Workspace } from '../workspace';
-import { attempt, entityValue, spell } from './spell';
+import { labelOf, slugOf } from './slug';
+import { entityValue, spell } from './spell';
 
 /** Best first. */
 const NAME_LIKE =
   'name username login handle nickname displayname fullname firstname title slug subject label code sku email'.split(
     ' ',
   );
-const LONGEST_SLUG = 40;
-export const LONGEST_LABEL = 80;
-
-/** Letters and digits in lower case, with underscores between the words and no accents on Latin letters. */
-export function slugOf(text: string, length = LONGEST_SLUG): string {
-  const bare = text
-    .slice(0, 4 * length)
-    .normalize('NFD')
-    .replace(/(?<=[a-z])\p{M}+|['’]/giu, '')
-    .normalize();
-  const slug = (bare.toLowerCase().match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? []).join('_');
-  const short = [...slug].slice(0, length + 1).join('');
-  return short === slug ? slug : short.replace(/_[^_]*$|.$/u, '');
-}
-
-/** A label that the user chose stays as it is, if a name can hold it. */
-export function labelOf(text: string): string {
-  return /^[\p{L}\p{N}_.-]{1,200}$/u.test(text) ? text : slugOf(text, LONGEST_LABEL);
-}
 
 /** The labels that a row's own values give it. They see the row after the sanitisers, so no label gives one away. */
 export class LabelRules {

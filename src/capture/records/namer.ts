@@ -5,8 +5,9 @@ import type { Entity } from '../../model/entity';
 import type { Table } from '../../model/table';
 import type { Item } from '../rows/graph';
 import type { Workspace } from '../workspace';
-import { labelOf, LabelRules, LONGEST_LABEL, slugOf } from './label-rules';
+import { LabelRules } from './label-rules';
 import { Labels } from './labels';
+import { labelOf, LONGEST_LABEL, slugOf } from './slug';
 
 /** Gives rows their labels. */
 export class Namer {

@@ -4,13 +4,15 @@ import type { Fixture } from '../../catalog/fixture';
 import { FixtureError, messageOf } from '../../errors';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
+import { attempt } from '../attempt';
 import type { Cell } from '../rows/cells';
+import { uuidOf } from '../rows/cells';
 import type { Item } from '../rows/graph';
 import { Tagged } from '../to-yaml';
 import type { Workspace } from '../workspace';
+import { looksSecret } from './looks-secret';
 import { ColumnPattern } from './patterns';
-import { looksSecret } from './shapes';
-import { attempt, cellFor, cellOfStored, entityValue } from './spell';
+import { cellFor, cellOfStored, entityValue } from './spell';
 
 type Rule = NonNullable<CaptureOptions['sanitize']>[string];
 type BuiltIn = 'email' | 'name' | 'mask';
@@ -151,7 +153,7 @@ function standIn({ type }: Column, rule: BuiltIn, isUnique: boolean, digits: str
   const { kind, isArray, length = Infinity } = type;
   if (isArray || kind === 'list') return [];
   if (kind === 'json') return {};
-  if (kind === 'uuid') return digits.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
+  if (kind === 'uuid') return uuidOf(digits);
   if (kind !== 'text' && kind !== 'binary') return undefined;
   const [before, after] = FORMS[rule].find((form) => form.join('').length + 4 <= length) ?? FORMS[rule].at(-1)!;
   const text = isUnique

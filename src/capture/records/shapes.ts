@@ -1,14 +1,14 @@
 import { isDate } from 'node:util/types';
 import { Fields } from '../../catalog/fields';
-import { snakeCase } from '../../inflect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import type { Model } from '../../model/reflect';
 import { bareBelongsTo, type Relation } from '../../model/relation';
 import { Join, type Values } from '../../model/table';
+import { attempt } from '../attempt';
 import { isSame } from '../rows/cells';
+import { looksSecret } from './looks-secret';
 import { ColumnPattern } from './patterns';
-import { attempt } from './spell';
 
 /** One way in which a row refers to another. */
 export interface Reference {
@@ -36,23 +36,6 @@ interface Shape {
   readonly slots: readonly Slot[];
   readonly references: readonly Reference[];
   readonly polymorphics: readonly { path: string; typeColumn: Column; idColumn: Column }[];
-}
-
-const SECRET =
-  /(^|_)(pass(word|wd|phrase|code)?|pwd|token|secret|salt|otp|credential|(api|private|access|encryption|signing)_?key|(recovery|backup)_code)s?(_(hash|hashed|digest|key|encrypted|enc|value|salt|code|base|confirmation|history))*$/;
-
-export function looksSecret({ path, name, type }: Column): boolean {
-  const mayHoldOne = ['text', 'uuid', 'binary', 'json', 'list'].includes(type.kind);
-  return (
-    mayHoldOne &&
-    [path, name].some((each) =>
-      SECRET.test(
-        snakeCase(each)
-          .replace(/\W+/g, '_')
-          .replace(/_?\d+$/, ''),
-      ),
-    )
-  );
 }
 
 /** What the rows of each entity consist of, as far as writing them goes. */

@@ -4,7 +4,8 @@ import { fromNode } from '../../catalog/values/from-node';
 import { dateAtClock } from '../../model/clock';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Node } from '../../read/node';
-import { type Cell, comparable, isSame, itemsOfLiteral } from '../rows/cells';
+import { attempt } from '../attempt';
+import { type Cell, comparable, isSame, itemsOfLiteral, keepsZone } from '../rows/cells';
 import { Bare, entriesOf, Tagged } from '../to-yaml';
 
 const NOWHERE = { file: '', line: 0 };
@@ -78,14 +79,14 @@ function storedSpellings(column: Column, cell: Cell): unknown[] {
 }
 
 function single(column: Column, text: string): unknown {
-  const { kind, name, propertyType, clockOffset } = column.type;
+  const { kind, propertyType, clockOffset } = column.type;
   if ((kind === 'boolean' || (kind === 'integer' && propertyType === Boolean)) && /^[01tf]$/.test(text)) {
     return text === '1' || text === 't';
   }
   if (['integer', 'decimal', 'float'].includes(kind)) return NUMBER.test(text) ? new Bare(text) : text;
   if (!['date', 'time', 'timestamp', 'instant'].includes(kind) || !CLOCK.test(text)) return text;
   const short = text.replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
-  if (kind !== 'instant' || /tz|with time/.test(name)) return new Bare(short);
+  if (kind !== 'instant' || keepsZone(column)) return new Bare(short);
   // A MySQL timestamp is read at the session's clock, and the loader takes it in UTC.
   const inUtc = attempt(() => dateAtClock(short, clockOffset).toISOString().slice(0, 19).replace('T', ' '));
   return new Bare(inUtc ? `${inUtc}${short.slice(19)}Z` : short);
@@ -114,12 +115,4 @@ function nodeOf(value: unknown): Node {
   if (entries) return { kind: 'map', entries, ...NOWHERE };
   const text = value instanceof Bare ? value.text : isDate(value) ? value.toISOString() : String(value);
   return { kind: 'scalar', text, plain: true, file: '', line: 0 };
-}
-
-export function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Assignment, Fixture, Said } from '../../catalog/fixture';
 import { type Column, SqlExpression } from '../../model/column';
+import { attempt } from '../attempt';
 import type { RecordEditor } from '../files/record-editor';
 import { isNotEditable } from '../files/record-finder';
 import { type Cell, isSame } from '../rows/cells';
@@ -9,7 +10,7 @@ import type { Workspace } from '../workspace';
 import { isByLabel, isLeftOut, referenceTo, valueOf, valueSlots } from './fields-of';
 import { type Lists, saidFor } from './lists';
 import type { Slot } from './shapes';
-import { attempt, entityValue } from './spell';
+import { entityValue } from './spell';
 import type { Written } from './verify';
 
 /** Brings the record of a row that is a fixture in step with that row. */

@@ -47,11 +47,11 @@ function comparableItem(column: Column, value: unknown): string {
 }
 
 /** The clock in UTC where the column knows about zones, and else the clock that the driver would send. */
-function comparableTime({ type }: Column, value: unknown): string {
-  const hasZone = /tz|with time/.test(type.name);
+function comparableTime(column: Column, value: unknown): string {
+  const hasZone = keepsZone(column);
   let text = String(value);
   if (isDate(value)) {
-    const offset = hasZone ? 0 : (type.clockOffset ?? -value.getTimezoneOffset());
+    const offset = hasZone ? 0 : (column.type.clockOffset ?? -value.getTimezoneOffset());
     text = new Date(value.getTime() + offset * 60_000).toISOString().slice(0, -1);
   }
   const [, clock, fraction = '', zone = ''] = /^(\d{4}-\d\d-\d\d.[\d:]{8})(\.\d+)?(Z|[+-]\d\d:\d\d)?$/.exec(text) ?? [];
@@ -81,4 +81,13 @@ export function itemsOfLiteral(literal: string): unknown[] | undefined {
     else open.at(-1)!.push(token === 'NULL' ? null : token);
   }
   return open[0]![0] as unknown[] | undefined;
+}
+
+export function keepsZone({ type }: Column): boolean {
+  return /tz|with time/.test(type.name);
+}
+
+/** A uuid that validators take as version 4, made of a hash in hexadecimal. */
+export function uuidOf(digits: string): string {
+  return digits.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
 }

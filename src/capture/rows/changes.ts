@@ -28,7 +28,7 @@ export class Changes implements Findings {
   /** With `skipsOthers`, a row that was there and is no fixture does not become one by changing. */
   async find(skipsOthers = false): Promise<this> {
     const { workspace, graph, before, after } = this;
-    const roots = workspace.model.entities.filter((entity) => entity.root === entity && !workspace.isIgnored(entity));
+    const { roots } = workspace;
     // The rows that were there get the first pick of the fixtures.
     for (const entity of roots) {
       for (const row of before.rowsOf(entity.table)) {

@@ -1,0 +1,32 @@
+import type { Definition } from '../../define';
+import { createFixtures } from '../../fixtures';
+import { internalsOf } from '../../internals';
+import type { Fixtures } from '../../types';
+import { allowNoFiles, Workspace } from '../workspace';
+import { Writer } from '../writer';
+
+/** Runs `work` in a scope that holds just the fixtures, as the workspace has them now. */
+export async function withAllLoaded<T>(
+  workspace: Workspace,
+  standIns: readonly Definition[],
+  work: (fixtures: Fixtures, writer: Writer) => Promise<T>,
+): Promise<T> {
+  const { options, scopes, library } = workspace.internals;
+  await allowNoFiles(workspace.internals);
+  const { dataSource } = await scopes.openTestDatabase('migrate()');
+  const definitions = [...(options.definitions ?? []), ...standIns];
+  const fixtures = createFixtures({ ...options, dataSource, definitions, now: library.now });
+  const loadedBy = internalsOf(fixtures, 'migrate');
+  const { files } = workspace;
+  loadedBy.library.readAgain(() => files);
+  try {
+    return await fixtures.isolate(async () => {
+      await workspace.emptyTables(loadedBy);
+      await fixtures.loadAll();
+      // The rows came from the files, so there is nothing to hide.
+      return work(fixtures, new Writer(workspace, { id: undefined, isOwn: true, loadedBy }, false));
+    });
+  } finally {
+    await fixtures.close();
+  }
+}

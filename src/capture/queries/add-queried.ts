@@ -1,0 +1,73 @@
+import { FixtureError } from '../../errors';
+import type { Entity } from '../../model/entity';
+import type { Values } from '../../model/table';
+import { Graph, type Item } from '../rows/graph';
+import { addIncluded, includesOf } from '../rows/include';
+import type { RowSource } from '../rows/source';
+import { keysWhere } from '../rows/where';
+import { Workspace } from '../workspace';
+import type { Query, Root } from './query';
+
+/** Adds the rows that a query names, their included relations, and every parent that those need. */
+export async function addQueried(workspace: Workspace, query: Query, graph: Graph, source: RowSource): Promise<void> {
+  for (const [root, own] of rootsOf(workspace, query)) {
+    if (workspace.isIgnored(root))
+      throw new FixtureError(
+        'INVALID_ARGUMENT',
+        `${root.name} cannot be extracted: it is a view, or capture.ignore names it.`,
+      );
+    const includes = includesOf(root, query.include ?? [], workspace);
+    const items = own
+      ? await givenItems(root, own, graph, source)
+      : await foundItems(root, query, workspace, graph, source);
+    await addIncluded(items, includes, graph, source);
+  }
+  await graph.addParents((selection) => source.matching(selection));
+}
+
+function rootsOf({ model }: Workspace, { entity, rows }: Query): Map<Entity, Root[] | undefined> {
+  const roots = new Map<Entity, Root[] | undefined>(rows ? [] : [[model.names.ofTarget(entity), undefined]]);
+  for (const root of rows ?? []) {
+    const own = model.names.get(root.entity);
+    if (!roots.get(own)?.push(root)) roots.set(own, [root]);
+  }
+  return roots;
+}
+
+async function foundItems(
+  entity: Entity,
+  query: Query,
+  workspace: Workspace,
+  graph: Graph,
+  source: RowSource,
+): Promise<Item[]> {
+  const builder = source.dataSource.hasMetadata(entity.name) ? source.dataSource : workspace.dataSource;
+  const rows = await source.chosen(
+    entity.table,
+    keysWhere(entity, query.where ?? {}, workspace.catalog.fields, builder),
+    query.limit,
+  );
+  if (rows.length === 0) throw nothingFound(`no ${entity.name} matches the query`);
+  const items = rows.flatMap((row) => graph.add(entity, row) ?? []);
+  for (const item of items) item.name = query.name;
+  return items;
+}
+
+async function givenItems(entity: Entity, roots: readonly Root[], graph: Graph, source: RowSource): Promise<Item[]> {
+  const { key } = entity.table;
+  const keys = roots.map((root) =>
+    key.columns.reduce<Values>((row, { index }, position) => Object.assign(row, { [index]: root.key[position] }), []),
+  );
+  for (const row of await source.matching({ lookup: key, rows: keys })) graph.add(entity, row);
+  return roots.map(({ name, key: cells }, position) => {
+    const item = graph.find(key, keys[position]!);
+    if (!item) throw nothingFound(`the database has no ${entity.name} with the key ${cells.join(', ')}`);
+    return Object.assign(item, { name: name ?? item.name });
+  });
+}
+
+function nothingFound(reason: string): FixtureError {
+  return new FixtureError('CAPTURE_FAILED', `No file was changed, because ${reason}.`, {
+    hints: ['Check that this is the database that has the rows, and that they have not been rolled back.'],
+  });
+}
