@@ -5,6 +5,7 @@ import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect';
 import { type Relation, soleForeignKey } from '../model/relation';
 import { suggest } from '../suggest';
+import { withSubject } from './fault-subject';
 import { type Through, ThroughLists } from './through';
 
 /** What a key of a record names. `path` is its one spelling. */
@@ -48,7 +49,7 @@ export class Fields {
           'keys',
         );
     const summary = `${fixture} has the key "${key}", but ${entity.name} has no such column or relation.`;
-    return new FixtureError('UNKNOWN_KEY', summary, { place, fixture, hints: [fix] });
+    return withSubject(new FixtureError('UNKNOWN_KEY', summary, { place, fixture, hints: [fix] }), { key });
   }
 
   /** The readings of a key, from the most literal to the loosest. */

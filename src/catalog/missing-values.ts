@@ -4,6 +4,7 @@ import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect';
 import type { Relation } from '../model/relation';
 import { columnsOf } from './claims';
+import { withSubject } from './fault-subject';
 import type { Content, Fixture } from './fixture';
 import { isNull } from './nodes';
 
@@ -34,8 +35,10 @@ export function missingValues(fixture: Fixture, content: Content, required: read
   const leftOut = fixture.faults ? [] : required.filter(({ index }) => !filled.has(index));
   return [...nulls.map(({ column }) => column), ...leftOut].map((column) => {
     const key = keyFor(entity, column);
-    const summary = `${name} has no ${key}, but ${entity.table.name}.${column.name} is NOT NULL.`;
-    return fixture.error('MISSING_VALUE', summary, place, [`Give it a value for "${key}".`]);
+    const fullName = `${entity.table.name}.${column.name}`;
+    const summary = `${name} has no ${key}, but ${fullName} is NOT NULL.`;
+    const fault = fixture.error('MISSING_VALUE', summary, place, [`Give it a value for "${key}".`]);
+    return withSubject(fault, { key, column: fullName });
   });
 }
 

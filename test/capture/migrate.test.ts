@@ -71,6 +71,13 @@ onEachEngine('migrate', (engine) => {
     expectFiles(folder, { 'users.yml': 'bob:\n  address: { zip: 1 }\n' });
   });
 
+  it('finds dropped and missing keys whatever the labels and keys say', async () => {
+    const label = 'he has no name, but has the key "x"';
+    const { folder, fixtures } = start({ 'users.yml': `${label}:\n  role: admin\n  "full\\nname": Bob\n` });
+    expect(await migrate(fixtures)).to.deep.include({ dropped: ['User.full\nname'], missing: ['User.name'] });
+    expectFiles(folder, { 'users.yml': `${label}:\n  role: admin\n` });
+  });
+
   it('lets a migration fill a new required column from a dropped one', async () => {
     const up = `for (const [name, { fullName }] of Object.entries(dropped)) await manager.update('User', (await load(name)).id, { name: fullName })`;
     const files = {

@@ -1,4 +1,5 @@
 import { faultsOf } from '../../catalog/check';
+import { subjectOf } from '../../catalog/fault-subject';
 import type { Fixture } from '../../catalog/fixture';
 import { RecordEditor } from '../files/record-editor';
 import type { Workspace } from '../workspace';
@@ -18,11 +19,11 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
   const editor = new RecordEditor(workspace);
   const dropped: Dropped = new Map();
   for (const fixture of registry.all) {
-    for (const { code, message, file, line } of fixture.faults ?? []) {
-      const path = code === 'UNKNOWN_KEY' ? /has the key "(.*)", but /.exec(message)?.[1] : undefined;
+    for (const fault of fixture.faults ?? []) {
+      const path = subjectOf(fault, 'UNKNOWN_KEY')?.key;
       // The key of another kind in the same table is a mistake in the record, not a dropped column.
       if (path === undefined || fixture.entity.root.family.some((entity) => fields.find(entity, path))) continue;
-      const value = editor.removeStray(fixture, path, { file: file!, line: line! });
+      const value = editor.removeStray(fixture, path, { file: fault.file!, line: fault.line! });
       dropped.set(fixture.name, { ...dropped.get(fixture.name), [path]: value });
       workspace.updated.add(fixture.name);
     }
@@ -32,9 +33,9 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
 }
 
 export function gapsIn({ catalog, internals }: Workspace): Gap[] {
-  return faultsOf(catalog, internals.options.hooks ?? true).flatMap(({ code, message, fixture }) => {
-    const path = code === 'MISSING_VALUE' ? / has no (.*?), but /.exec(message)?.[1] : undefined;
-    return path === undefined ? [] : [{ fixture: catalog.named(fixture!), path }];
+  return faultsOf(catalog, internals.options.hooks ?? true).flatMap((fault) => {
+    const path = subjectOf(fault, 'MISSING_VALUE')?.key;
+    return path === undefined ? [] : [{ fixture: catalog.named(fault.fixture!), path }];
   });
 }
 

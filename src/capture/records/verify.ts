@@ -1,5 +1,6 @@
 import type { Catalog } from '../../catalog/catalog';
 import { faultsOf } from '../../catalog/check';
+import { subjectOf } from '../../catalog/fault-subject';
 import type { Fixture } from '../../catalog/fixture';
 import { FixtureError } from '../../errors';
 import { type Column, SqlExpression } from '../../model/column';
@@ -30,8 +31,10 @@ export function verify(
   const names = new Map(old.registry.all.map((fixture) => [fixture.name, successorOf(fixture)?.name]));
   const known = new Set(faultsOf(old, runsHooks).map(({ code, fixture }) => `${code} ${names.get(fixture!)}`));
   const drifted = nullsAgainstEntities(written, workspace);
-  const isDrift = ({ code, message }: FixtureError): boolean =>
-    code === 'MISSING_VALUE' && drifted.some((column) => message.includes(` ${column} is NOT NULL`));
+  const isDrift = (fault: FixtureError): boolean => {
+    const column = subjectOf(fault, 'MISSING_VALUE')?.column;
+    return column !== undefined && drifted.has(column);
+  };
   const fault =
     faultsOf(catalog, runsHooks).find((each) => !known.has(`${each.code} ${each.fixture}`) && !isDrift(each)) ??
     catalog.registry.failures[0]?.error;
@@ -72,7 +75,7 @@ export function verify(
 }
 
 /** Migrations can allow a NULL that the entity does not. Such rows load back, so they get a note and no refusal. */
-function nullsAgainstEntities(written: readonly Written[], { notes }: Workspace): string[] {
+function nullsAgainstEntities(written: readonly Written[], { notes }: Workspace): Set<string> {
   const names = new Set<string>();
   for (const { item } of written) {
     for (const { name, index, isNullable } of item.entity.columns)
@@ -80,7 +83,7 @@ function nullsAgainstEntities(written: readonly Written[], { notes }: Workspace)
   }
   for (const name of names)
     notes.add(`${name} holds NULL, but its entity does not say nullable: true. "check" reports it until it does.`);
-  return [...names];
+  return names;
 }
 
 export function refusal(reason: string, cause?: FixtureError): FixtureError {
