@@ -14,6 +14,8 @@ export class Scopes {
   private readonly floors = new WeakMap<Connection, { floors: Floor[]; areRaised: boolean }>();
   /** Kept so that a rollback still pairs with its begin after the DataSource has been destroyed. */
   private lastBegun: Isolation | undefined;
+  /** The connection that has passed the guard. */
+  private accepted: Connection | undefined;
   private readonly isolating = new Set<Entered>();
   private readonly entering = new Queue();
 
@@ -25,8 +27,11 @@ export class Scopes {
   /** For work that drops data. The guard comes first, because initialising can drop a schema too. */
   async openTestDatabase(action: string): Promise<Connection> {
     const { connector, options } = this;
-    guardTestDatabase(connector.current?.dataSource ?? (await connector.dataSource()), options.allowDatabase, action);
-    return connector.open();
+    const { current } = connector;
+    // An open connection keeps its database, but NODE_ENV can change.
+    const guard = current && current === this.accepted ? guardWrite : guardTestDatabase;
+    guard(current?.dataSource ?? (await connector.dataSource()), options.allowDatabase, action);
+    return (this.accepted = current ?? (await connector.open()));
   }
 
   async openForWriting(action: string): Promise<Connection> {

@@ -20,7 +20,8 @@ export class Writing {
     if (selectors.length === 0) return [];
     const connection = await this.scopes.openForWriting('load()');
     const selected = select(connection.catalog, selectors);
-    const instances = await this.save(connection, [selected].flat(2), true);
+    if (!Array.isArray(selected)) return (await this.save(connection, [selected], true))[0];
+    const instances = await this.save(connection, selected.flat(), true);
     let next = 0;
     const shaped = (item: Selected | Selected[]): unknown =>
       Array.isArray(item) ? item.map(shaped) : instances[next++];

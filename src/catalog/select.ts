@@ -6,14 +6,24 @@ import { isPlainObject } from './nodes';
 /** One fixture, or all those of an entity. */
 export type Selected = Fixture | Fixture[];
 
+const namesSeen = new WeakMap<Catalog, Map<string, Selected>>();
+
+function named(catalog: Catalog, name: string): Selected {
+  let seen = namesSeen.get(catalog);
+  if (!seen || seen.size > 10_000) namesSeen.set(catalog, (seen = new Map<string, Selected>()));
+  let selected = seen.get(name);
+  if (selected) return selected;
+  const { entity, label } = catalog.model.names.split(name);
+  seen.set(name, (selected = label === undefined ? catalog.all(entity) : catalog.registry.get(entity, label)));
+  return selected;
+}
+
 /** What the arguments of `load` ask for, in the shape of its result. */
 export function select(catalog: Catalog, selectors: readonly unknown[]): Selected | Selected[] {
   const { names } = catalog.model;
+  if (selectors.length === 1 && typeof selectors[0] === 'string') return named(catalog, selectors[0]);
   const items = selectors.flatMap((selector): Selected[] => {
-    if (typeof selector === 'string') {
-      const { entity, label } = names.split(selector);
-      return [label === undefined ? catalog.all(entity) : catalog.registry.get(entity, label)];
-    }
+    if (typeof selector === 'string') return [named(catalog, selector)];
     if (isPlainObject(selector)) {
       return Object.entries(selector).flatMap(([name, labels]) =>
         [labels].flat().map((label) => catalog.registry.get(names.get(name), String(label))),

@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import type { Column } from '../model/column';
 import type { Table, Values } from '../model/table';
 import { chunked, insertChunks, MOST_BYTES, sizeOf } from './chunks';
-import type { Batch } from './dialect';
+import type { Batch, Selection } from './dialect';
 import { type RawRow, recalled, type Result, type Session, type Statement } from './session';
 import { MANY_ROWS, ROW, Sql, type Syntax, valuesFrom } from './sql';
 
@@ -51,26 +51,20 @@ export async function insertReturningKey(session: Session, table: Table, row: Va
   columns.forEach((column, position) => (row[column.index] = raw[position]));
 }
 
-/** Sets some columns of rows that are found by their keys, and leaves their update dates as they are. */
-export async function updateRows(
-  session: Session,
-  batch: Batch,
-  columns: readonly Column[],
-  syntax: Syntax,
-): Promise<void> {
-  const { table } = batch;
-  for (const rows of chunked(batch.rows, 100)) {
+/** Sets the lookup's columns in rows that are found by their keys, and leaves their update dates as they are. */
+export async function updateRows(session: Session, changed: Selection, syntax: Syntax): Promise<void> {
+  const { table, columns } = changed.lookup;
+  const updateOf = (rows: readonly Values[]): Statement => {
     const sql = new Sql(syntax);
+    const matches = (some: readonly Values[]): string => sql.matches({ lookup: table.key, rows: some });
     const settings = columns.map((column) => {
-      const cases = rows.map(
-        (row) => `WHEN ${sql.matches({ lookup: table.key, rows: [row] })} THEN ${sql.value(column, row[column.index])}`,
-      );
+      const cases = rows.map((row) => `WHEN ${matches([row])} THEN ${sql.value(column, row[column.index])}`);
       return `${sql.column(column)} = CASE ${cases.join(' ')} ELSE ${sql.column(column)} END`;
     });
-    await session.run(
-      sql.statement(update(sql, table, settings) + ` WHERE ${sql.matches({ lookup: table.key, rows })}`),
-    );
-  }
+    return sql.statement(`${update(sql, table, settings)} WHERE ${matches(rows)}`, { recurs: rows.length < MANY_ROWS });
+  };
+  const statements = recalled(session, 'update', [changed], () => chunked(changed.rows, MANY_ROWS).map(updateOf));
+  for (const statement of statements) await session.run(statement);
 }
 
 /** MySQL moves an ON UPDATE column unless the statement sets it. */

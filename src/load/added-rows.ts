@@ -54,7 +54,7 @@ export async function removeAddedRows(
         const row = current.get(from.table)!.get(key);
         return row && from.isFilledIn(row) && doomed.has(from.textOf(row));
       });
-      await updateRows(session, { table: from.table, rows: moved.map(([, row]) => row) }, from.columns, dialect.syntax);
+      await updateRows(session, { lookup: from, rows: moved.map(([, row]) => row) }, dialect.syntax);
     }
   }
   const removals = [...added].map(([table, rows]) => ({ table, only: { lookup: table.key, rows } }));

@@ -6,11 +6,21 @@ import type { Instance } from '../model/metadata';
 import type { Step } from '../plan/plan';
 import { hookFailure } from './draft';
 
-/** The listeners and subscribers of one load. With no `hooks`, there are none. */
+/** The listeners and subscribers of each entity. With no `hooks`, there are none. */
 export class HookRunner {
   private readonly known = new Map<Entity, Record<HookEvent, Handlers | undefined>>();
 
-  constructor(private readonly hooks: Hooks | undefined) {}
+  private readonly subscribers: readonly unknown[];
+
+  constructor(private readonly hooks: Hooks | undefined) {
+    this.subscribers = [...(hooks?.subscribers ?? [])];
+  }
+
+  /** Frameworks add subscribers at any time. */
+  get isCurrent(): boolean {
+    const now = this.hooks?.subscribers ?? [];
+    return now.length === this.subscribers.length && now.every((each, index) => each === this.subscribers[index]);
+  }
 
   of(entity: Entity): Readonly<Record<HookEvent, Handlers | undefined>> {
     let handlers = this.known.get(entity);

@@ -1,23 +1,14 @@
-import type { Session } from '../dialect/session';
 import type { Entity } from '../model/entity';
-import type { Instance } from '../model/metadata';
 import type { Property } from '../model/property';
 import { isToMany, type Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Step } from '../plan/plan';
-import { hookFailure } from './draft';
-import type { HookRunner } from './hook-runner';
 import type { RowStore } from './row-store';
-
-interface Hydrated {
-  readonly entity: Entity;
-  readonly row: Values;
-  readonly instance: Instance;
-  readonly step: Step | undefined;
-}
+import type { Node, Wire, Wiring } from './wiring';
 
 interface Task {
-  readonly owner: Hydrated;
+  /** The position of its node. */
+  readonly owner: number;
   readonly relation: Relation;
   /** The rows that the fixture lists, which come first and in its order. */
   readonly listed: readonly Values[];
@@ -35,75 +26,73 @@ export function wantRelated({ fixture: { entity }, edges }: Step, known: Values,
   for (const { relation } of entity.relationIds) want(relation);
 }
 
-/** Turns rows into entities as `find()` would, with one instance per row so that cycles close. */
-export class Hydrator {
-  private readonly hydrated = new Map<Values, Hydrated>();
+/** Works out what `find()` would make of the rows, with one entity per row so that cycles close. */
+export class Hydrator implements Wiring {
+  readonly nodes: Node[] = [];
+  readonly wires: Wire[] = [];
+  readonly ids: Wiring['ids'][number][] = [];
+  /** Whether the store held all that was needed. */
+  askedForNothing = true;
+  private readonly positions = new Map<Values, number>();
   private tasks: Task[] = [];
 
   constructor(private readonly store: RowStore) {}
 
   /** `rows` holds each step's row, by its index. */
-  async hydrate(
-    steps: readonly Step[],
-    rows: readonly Values[],
-    hooks: HookRunner,
-    session: Session,
-  ): Promise<Instance[]> {
-    const instances = steps.map((step) => {
-      const owner = this.of(step.fixture.entity, rows[step.index]!, step);
+  async wire(steps: readonly Step[], rows: readonly Values[]): Promise<void> {
+    for (const step of steps) {
+      const owner = this.add(step.fixture.entity, rows[step.index]!, step);
       for (const { relation, targets, isWayBack } of step.edges) {
-        if (relation.property && (!isWayBack || relation.isEager))
-          this.tasks.push({ owner, relation, listed: targets.map(({ index }) => rows[index]!) });
+        if (!relation.property || (isWayBack && !relation.isEager)) continue;
+        this.tasks.push({ owner, relation, listed: targets.map(({ index }) => rows[index]!) });
       }
-      return owner.instance;
-    });
+    }
     while (this.tasks.length > 0) {
       const waiting: Task[] = [];
       // Filling a relation can add tasks to the list that is being walked.
       for (const task of this.tasks) if (!this.fill(task)) waiting.push(task);
       this.tasks = waiting;
-      if (waiting.length > 0) await this.store.fetch();
+      this.askedForNothing &&= waiting.length === 0;
+      await this.store.fetch();
     }
-    const all = [...this.hydrated.values()];
-    for (const { entity, instance, step } of [...all.slice(steps.length).reverse(), ...all.slice(0, steps.length)]) {
-      if (hooks.of(entity).afterLoad) await hooks.run(session, 'afterLoad', entity, instance, step);
-    }
-    return instances;
   }
 
-  private of(declared: Entity, row: Values, step?: Step): Hydrated {
-    let owner = this.hydrated.get(row);
-    if (owner) return owner;
+  private add(declared: Entity, row: Values, step?: Step): number {
     const entity = declared.entityOfRow(row);
-    try {
-      owner = { entity, row, instance: entity.hydrate(row), step };
-    } catch (error) {
-      throw step ? hookFailure(step, 'A constructor or transformer', error) : error;
-    }
-    this.hydrated.set(row, owner);
+    const owner = this.nodes.push({ entity, row, step }) - 1;
+    this.positions.set(row, owner);
     for (const relation of entity.relations) {
-      const isNamed = step?.edges.some((edge) => edge.relation.path === relation.path);
-      if (relation.isEager && !isNamed) this.tasks.push({ owner, relation, listed: [] });
+      if (!relation.isEager || step?.edges.some((edge) => edge.relation.path === relation.path)) continue;
+      this.tasks.push({ owner, relation, listed: [] });
     }
-    for (const { relation, property } of entity.relationIds)
+    for (const { relation, property } of entity.relationIds) {
       this.tasks.push({ owner, relation, listed: [], idProperty: property });
+    }
     return owner;
   }
 
-  private fill({ owner: { row, instance }, relation, listed, idProperty }: Task): boolean {
-    const { target, join, kind } = relation;
-    if (idProperty && kind === 'belongs-to') {
-      idProperty.write(instance, join.from.isFilledIn(row) ? join.to.identifierOf(join.carry(row)) : null);
+  private fill({ owner, relation, listed, idProperty: property }: Task): boolean {
+    const { target, join, kind, onward } = relation;
+    const { row } = this.nodes[owner]!;
+    if (property && kind === 'belongs-to') {
+      this.ids.push({
+        owner,
+        property,
+        value: join.from.isFilledIn(row) ? join.to.identifierOf(join.carry(row)) : null,
+      });
       return true;
     }
     const found = this.store.related(row, relation);
     if (!found) return false;
     const rows = arranged(found, listed, target);
-    const values = rows.map((each) =>
-      idProperty ? (relation.onward?.to ?? target.table.key).identifierOf(each) : this.of(target, each).instance,
-    );
-    if (isToMany(relation)) (idProperty ?? relation.property!).write(instance, values);
-    else if (!idProperty || values.length > 0) (idProperty ?? relation.property!).write(instance, values[0] ?? null);
+    if (property) {
+      const ids = rows.map((each) => (onward?.to ?? target.table.key).identifierOf(each));
+      if (isToMany(relation) || ids.length > 0)
+        this.ids.push({ owner, property, value: isToMany(relation) ? ids : ids[0] });
+    } else {
+      const nodes = rows.map((each) => this.positions.get(each) ?? this.add(target, each));
+      this.wires.push({ owner, property: relation.property!, to: isToMany(relation) ? nodes : (nodes[0] ?? null) });
+    }
     return true;
   }
 }

@@ -4,10 +4,18 @@ import { wayTo } from '../plan/plan';
 import type { Write } from './batches';
 
 type Send<T> = (session: Session, writes: readonly Write[]) => Promise<T>;
+
+/** Some rows, and how to write them. */
+export interface Attempt<T = unknown> {
+  readonly writes: readonly Write[];
+  readonly send: Send<T>;
+}
+
 type Atomically = (work: (session: Session) => Promise<void>) => Promise<void>;
 
 /** Keeps what a load has sent, so that a batch that fails can be tried again in parts once the load is undone. */
 export class Journal implements Session {
+  readonly attempts: Attempt[] = [];
   private readonly sent: Statement[] = [];
 
   constructor(
@@ -26,6 +34,7 @@ export class Journal implements Session {
 
   async attempt<T>(writes: readonly Write[], send: Send<T>): Promise<T> {
     const before = this.sent.length;
+    this.attempts.push({ writes, send });
     try {
       return await send(this, writes);
     } catch (cause) {

@@ -36,6 +36,8 @@ interface Proc {
 export class Outbox {
   /** The inserted rows, for as long as what the inserts returned is how they stand. */
   returned: Batch[] | undefined = [];
+  /** Whether later rows may hold values that the database chose. */
+  hasLearnt = false;
   private pending: Draft[] = [];
   private procs: Proc[] = [];
   /** How many of the pending drafts have instances that look saved. */
@@ -89,8 +91,10 @@ export class Outbox {
     if (trace.steps) for (const write of writes) traceSave(trace, write);
 
     const isWatched = how !== 'last' || (hasHooks && saved.some((draft) => this.isSeenOnceSaved(draft)));
+    const batchesOf = dialect.insertsGraphAtOnce ? batchPerTable : batchesInOrder;
+    const all = batchesOf(writes);
     const returned = await session.attempt(writes, async (on, some): Promise<Batch[] | undefined> => {
-      const batches = dialect.insertsGraphAtOnce ? batchPerTable(some) : batchesInOrder(some);
+      const batches = some === writes ? all : batchesOf(some);
       if (how === 'keyless') return void (await dialect.insertForKey(on, some[0]!.table, some[0]!.values));
       if (how === 'knot') return void (await dialect.insertKnot(on, batches));
       const rows = await dialect.insert(on, batches, wantsRows || isWatched);
@@ -108,6 +112,7 @@ export class Outbox {
       this.distrustReturnedRows();
       await session.attempt([{ draft, table, values }], (on) => placeInTree(on, table, tree, values, dialect.syntax));
     }
+    this.hasLearnt ||= isWatched;
     if (isWatched) await learnValues(session, dialect, saved, returned);
     if (!hasHooks) return;
     await this.runProcs();
@@ -148,10 +153,10 @@ export class Outbox {
       traceProc(this.context.trace, draft, relation, target);
       return false;
     });
-    for (const [{ table, columns }, writes] of ready) {
+    for (const [lookup, writes] of ready) {
       this.distrustReturnedRows();
       await session.attempt(writes, (on, some) =>
-        updateRows(on, { table, rows: some.map(({ values }) => values) }, columns, dialect.syntax),
+        updateRows(on, { lookup, rows: some.map(({ values }) => values) }, dialect.syntax),
       );
     }
   }

@@ -1,7 +1,14 @@
 import type { Fixture } from '../catalog/fixture';
 import type { Table, Values } from '../model/table';
+import type { Step } from '../plan/plan';
 
 type Undo = () => void;
+
+/** A step with the values of its row. */
+export interface Saved {
+  readonly step: Step;
+  readonly values: Values;
+}
 
 /**
  * What loads have learnt about which fixtures have rows. For a key that only the database knew, this is its one
@@ -47,6 +54,11 @@ export class Presence {
     const before = fixtures.map((fixture) => this.keys[fixture.order] ?? null);
     fixtures.forEach((fixture, position) => this.set(fixture, keyAt(position)));
     return () => fixtures.forEach((fixture, position) => this.set(fixture, before[position]!));
+  }
+
+  inserted(rows: readonly Saved[]): Undo {
+    const fixtures = rows.map(({ step }) => step.fixture);
+    return this.change(fixtures, (position) => rows[position]!.values);
   }
 
   forget(isGone: (fixture: Fixture) => boolean): Undo {

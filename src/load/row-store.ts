@@ -1,4 +1,4 @@
-import type { Dialect } from '../dialect/dialect';
+import type { Dialect, Selection } from '../dialect/dialect';
 import { tablesInUse } from '../dialect/rows';
 import type { Session } from '../dialect/session';
 import type { Relation } from '../model/relation';
@@ -50,13 +50,21 @@ export class RowStore {
 
   async fetch(): Promise<void> {
     if (this.wanted.size === 0) return;
-    const wanted = [...this.wanted];
+    const selections = this.takeWanted();
+    this.accept(selections, await this.dialect.select(this.session, selections));
+  }
+
+  /** The wishes so far, for a caller that sends the query itself. */
+  takeWanted(): Selection[] {
+    const selections = [...this.wanted].map(([lookup, rows]) => ({ lookup, rows: [...rows.values()] }));
     this.wanted.clear();
-    const selections = wanted.map(([lookup, rows]) => ({ lookup, rows: [...rows.values()] }));
-    const results = await this.dialect.select(this.session, selections);
-    wanted.forEach(([lookup, rows], index) => {
+    return selections;
+  }
+
+  accept(selections: readonly Selection[], results: readonly (readonly Values[])[]): void {
+    selections.forEach(({ lookup, rows }, index) => {
       const asked = this.asked.get(lookup) ?? new Set<string>();
-      for (const text of rows.keys()) asked.add(text);
+      for (const row of rows) asked.add(lookup.textOf(row));
       this.asked.set(lookup, asked);
       this.add(lookup.table, results[index]!);
     });

@@ -15,7 +15,9 @@ const MOST_ENTRIES = 8;
 export function statementMemory(): Recall {
   const entries: Entry[] = [];
   return <T>(purpose: string, subjects: readonly Subject[], build: () => T): T => {
-    const known = entries.find((entry) => entry.purpose === purpose && areEqual(entry.subjects, subjects));
+    const known = entries.find(
+      (entry) => entry.purpose === purpose && (entry.subjects === subjects || areEqual(entry.subjects, subjects)),
+    );
     if (known) return known.built as T;
     const built = build();
     const isSmall = subjects.reduce((sum, { rows }) => sum + rows.length, 0) < MANY_ROWS;

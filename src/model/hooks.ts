@@ -25,7 +25,10 @@ export class Hooks {
 
   constructor(private readonly dataSource: DataSource) {}
 
-  /** Asked anew for each load, because frameworks add subscribers at any time. */
+  get subscribers(): readonly unknown[] {
+    return this.dataSource.subscribers;
+  }
+
   handlers(entity: Entity, event: HookEvent): Handlers | undefined {
     const { areAsync } = this;
     const listeners = entity.metadata[`${event}Listeners`];
