@@ -38,9 +38,9 @@ export interface Isolation {
   outsideScopes(work: () => Promise<void>): Promise<void>;
   /**
    * Runs our own work, all or nothing, one piece at a time. Inside a scope a failure leaves the scope usable.
-   * Outside one the work commits, in one transaction.
+   * Outside one the work commits, in one transaction. `isSelfContained` promises that no hook of it will query.
    */
-  atomically<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
   /** Runs work outside any transaction, for DDL on MySQL. Only called while no scope is open. */
   directly<T>(work: (session: Session) => Promise<T>): Promise<T>;
   /** Undoes open scopes and removes every patch. */

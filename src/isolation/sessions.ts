@@ -49,13 +49,13 @@ export class Sessions {
     return running?.isFinished ? undefined : running;
   }
 
-  atomically<T>(scope: OpenScope | undefined, execute: Execute, work: Work<T>): Promise<T> {
+  atomically<T>(scope: OpenScope | undefined, execute: Execute, work: Work<T>, isSelfContained = false): Promise<T> {
     const { caller } = this;
     const parent = caller?.transaction.isOver ? undefined : caller;
     const home = scope ?? parent?.scope;
     const { queue } = caller ?? home ?? this;
     if (!home) return queue.run(() => this.runAndCommit(execute, work));
-    return home.track(() => queue.run(() => this.run(home, parent?.transaction, execute, work)));
+    return home.track(() => queue.run(() => this.run(home, parent?.transaction, execute, work, isSelfContained)));
   }
 
   directly<T>(execute: Execute, work: Work<T>): Promise<T> {
@@ -93,7 +93,7 @@ export class Sessions {
         if ('autoSave' in this.dataSource.driver) await (this.dataSource.driver as unknown as Saving).autoSave();
       }
     };
-    return this.run(scope, undefined, execute, work, end);
+    return this.run(scope, undefined, execute, work, false, end);
   }
 
   private async run<T>(
@@ -101,6 +101,7 @@ export class Sessions {
     parent: Transaction | undefined,
     execute: Execute,
     work: Work<T>,
+    isSelfContained: boolean,
     endReally?: (kind: 'commit' | 'rollback') => Promise<void>,
   ): Promise<T> {
     if (scope.hasEnded) throw scopeEnded();
@@ -142,7 +143,7 @@ export class Sessions {
         if (lent) await lent.then((runner) => runner.release()).catch(() => undefined);
       }
     };
-    return endReally || this.hasHooks() ? this.withContext(scope, transaction, job) : job();
+    return endReally || (!isSelfContained && this.hasHooks()) ? this.withContext(scope, transaction, job) : job();
   }
 
   /** The runner goes through TypeORM's own start and commit, so that transaction subscribers hear of them. */

@@ -9,7 +9,6 @@ import { hookFailure } from './draft';
 /** The listeners and subscribers of each entity. With no `hooks`, there are none. */
 export class HookRunner {
   private readonly known = new Map<Entity, Record<HookEvent, Handlers | undefined>>();
-
   private readonly subscribers: readonly unknown[];
 
   constructor(private readonly hooks: Hooks | undefined) {
@@ -36,6 +35,12 @@ export class HookRunner {
 
   watchInserts(entities: readonly Entity[]): boolean {
     return entities.some((entity) => this.of(entity).beforeInsert ?? this.of(entity).afterInsert);
+  }
+
+  /** Whether a hook may use the database while these entities are saved, or any that we have met is read. */
+  mayQuery(entities: readonly Entity[]): boolean {
+    for (const { afterLoad } of this.known.values()) if (afterLoad?.mayQuery) return true;
+    return entities.some((entity) => this.of(entity).beforeInsert?.mayQuery || this.of(entity).afterInsert?.mayQuery);
   }
 
   async run(

@@ -14,7 +14,7 @@ import { Run } from './run';
 /** What loading needs of the scopes. */
 export interface Transactions {
   readonly scope: { onEnd(undo: () => void): void } | undefined;
-  atomically<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
 }
 
 /** Runs plans against one database. */
@@ -40,6 +40,8 @@ export class Loader {
     const { hooks } = this;
     const hasRecipes = catalog.registry.hasRecipes && plan.steps.some(({ fixture }) => fixture.recipe);
     const hasHooks = hasRecipes || hooks.watchInserts(plan.entities);
+    // Only a load tells which other entities come with a plan's.
+    const isSelfContained = this.memories.has(plan) && !hasRecipes && !hooks.mayQuery(plan.entities);
     const memory = this.memories.get(plan) ?? new PlanMemory(plan);
     this.memories.set(plan, memory);
 
@@ -69,7 +71,7 @@ export class Loader {
     };
 
     try {
-      return await transactions.atomically((session) => attempt(session, true));
+      return await transactions.atomically((session) => attempt(session, true), isSelfContained);
     } catch (error) {
       const isWorthRetry =
         error instanceof WriteFailure ? skippedProbe || dialect.isStale(error.cause) : dialect.isStale(error);
