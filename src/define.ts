@@ -1,9 +1,10 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { callerPlace } from './caller';
 import type { Source } from './catalog/collect';
-import { entriesOf, isPlainObject } from './catalog/nodes';
 import { FixtureError } from './errors';
 import type { EntityClass, Fixed } from './name-types';
+import { entriesOf } from './read/open-value';
+import { isPlainObject } from './read/plain-object';
 import type { Attributes, Defaults } from './value-types';
 
 const SOURCE = Symbol.for('typeorm-fixture-graph.definition');

@@ -1,6 +1,6 @@
-import { isPlainObject } from '../catalog/nodes';
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
+import { isPlainObject } from '../read/plain-object';
 import type { AnyFixtures } from '../types';
 import { extractQuery } from './queries/extract-query';
 import { type ExtractOptions, QUERY_RULES, REBUILD_RULES, type Root } from './queries/query';

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { isPlainObject } from '../catalog/nodes';
 import { FixtureError } from '../errors';
 import { internalsOf } from '../internals';
 import { shownPath } from '../read/file-name';
+import { isPlainObject } from '../read/plain-object';
 import type { AnyFixtures } from '../types';
 import { Location } from './files/location';
 import { State } from './files/state';

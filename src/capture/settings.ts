@@ -1,6 +1,6 @@
 import type { CaptureOptions, LabelAdjustments } from '../capture-options';
-import { isPlainObject } from '../catalog/nodes';
 import { FixtureError } from '../errors';
+import { isPlainObject } from '../read/plain-object';
 import { suggest } from '../suggest';
 import { isMapOf } from './files/state';
 

@@ -34,10 +34,9 @@ export function holderOf(value: unknown, key: string, name: string, place: Place
 }
 
 function namesIn(value: unknown): string[] {
-  const inherited = isHolder(value) ? (Object.getPrototypeOf(value) as unknown) : null;
   if (!isHolder(value)) return [];
   const own = Object.getOwnPropertyNames(value).filter((name) => !(name in Function.prototype));
-  return [...own, ...namesIn(inherited)];
+  return [...own, ...namesIn(Object.getPrototypeOf(value))];
 }
 
 /** Sets a property, even a read-only or inherited one, and gives the function that puts the old one back. */

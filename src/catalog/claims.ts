@@ -1,7 +1,7 @@
 import { at, type Place, withHints } from '../errors';
-import type { Column } from '../model/column';
 import type { Relation } from '../model/relation';
 import type { Fixture, Said } from './fixture';
+import { dropOverruledDefaults } from './overruled-defaults';
 import { referencesOrNone } from './references';
 import { mentions, type Registry } from './registry';
 
@@ -68,24 +68,6 @@ function refuseSecondChildren(hasOnes: HasOnes, registry: Registry): void {
         each.addFault(each.error('CONFLICT', summary, hasOne.place, ['Keep one of them.']));
     }
   }
-}
-
-/** The columns of its own row that a key fills. */
-export function columnsOf({ field }: Said): readonly Column[] {
-  if (field.kind === 'column') return [field.column];
-  if (field.kind === 'polymorphic') return [field.typeColumn, field.idColumn];
-  return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];
-}
-
-/** A default gives way to the same link in another spelling, or from the other side. */
-export function dropOverruledDefaults(fixture: Fixture): void {
-  const stated = [
-    ...fixture.said.filter((said) => !said.isDefault).flatMap(columnsOf),
-    ...(fixture.claims ?? []).flatMap(({ relation }) => relation.join.from.columns),
-  ];
-  const isStated = (column: Column): boolean => stated.some(({ index }) => index === column.index);
-  const isOverruled = (columns: readonly Column[]): boolean => columns.length > 0 && columns.every(isStated);
-  fixture.said = fixture.said.filter((said) => !said.isDefault || !isOverruled(columnsOf(said)));
 }
 
 /** A file that cannot be read may list this fixture or hold a part of it. Loading without it would give a wrong row. */

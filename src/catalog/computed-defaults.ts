@@ -1,9 +1,9 @@
 import { messageOf } from '../errors';
 import { Property } from '../model/property';
 import type { Entry } from '../read/node';
+import { valueNode } from '../read/open-value';
 import { toData } from '../read/to-data';
 import { Fixture } from './fixture';
-import { valueNode } from './nodes';
 
 type Values = Record<string, unknown>;
 type Compute = (record: { label: string; values: Values }) => unknown;

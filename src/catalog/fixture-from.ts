@@ -1,13 +1,13 @@
 import { FixtureError, type Place } from '../errors';
 import type { Entity } from '../model/entity';
 import type { Entry } from '../read/node';
+import { entriesOf, valueNode } from '../read/open-value';
 import { scalarText } from '../read/to-data';
 import type { Catalog } from './catalog';
-import { dropOverruledDefaults } from './claims';
 import { compute, computerOf, valuesOf } from './computed-defaults';
 import { Fixture, type Said } from './fixture';
-import { entriesOf, valueNode } from './nodes';
 import { type Use, withStandIns } from './overrides';
+import { dropOverruledDefaults } from './overruled-defaults';
 import { addPart, narrow } from './record-parts';
 
 /** The number in the label of each fixture's latest copy. */

@@ -19,7 +19,7 @@ export interface Said {
 }
 
 /** A belongs-to that another fixture states, by listing this one. */
-export interface Claim {
+interface Claim {
   readonly relation: Relation;
   readonly parent: Fixture;
   readonly by: Fixture;

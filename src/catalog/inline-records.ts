@@ -3,9 +3,10 @@ import type { Entity } from '../model/entity';
 import type { EntityNames } from '../model/entity-names';
 import type { Entry } from '../read/node';
 import type { Fixture, Said } from './fixture';
+import { labelAndType } from './polymorphic';
 import { referencesOrNone } from './references';
 
-export interface InlineRecord {
+interface InlineRecord {
   readonly entity: Entity;
   readonly label: string;
   readonly entries: readonly Entry[];
@@ -24,8 +25,9 @@ export function inlineRecordsOf(owner: Fixture, { field, entry }: Said, names: E
       return [{ entity: target, label: text.startsWith(prefix) ? text.slice(prefix.length) : text, entries, place }];
     }
     // A polymorphic link names its entity, as in `george (Animal)`.
-    const [, label, entityName = ''] = /^(.+)\(([^()]+)\)\s*$/.exec(text) ?? [];
-    const [entity, ...others] = names.matches(entityName.trim());
-    return label && entity && others.length === 0 ? [{ entity, label: label.trim(), entries, place }] : [];
+    const typed = labelAndType(text);
+    if (!typed) return [];
+    const [entity, ...others] = names.matches(typed.typeName);
+    return entity && others.length === 0 ? [{ entity, label: typed.label, entries, place }] : [];
   });
 }

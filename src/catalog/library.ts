@@ -8,7 +8,7 @@ import type { Trace } from '../trace';
 import { Catalog, type CatalogOptions } from './catalog';
 import type { Source } from './collect';
 
-export interface LibraryOptions extends CatalogOptions {
+interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;
   readonly definitions: readonly Source[];
   readonly locals: Readonly<Record<string, unknown>>;

@@ -2,11 +2,11 @@ import type { FixtureError } from '../errors';
 import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect';
-import type { Relation } from '../model/relation';
-import { columnsOf } from './claims';
+import { belongsToFilling } from '../model/relation';
+import { isNull } from '../read/open-value';
 import { withSubject } from './fault-subject';
-import type { Content, Fixture } from './fixture';
-import { isNull } from './nodes';
+import type { Content, Fixture, Said } from './fixture';
+import { columnsOf } from './overruled-defaults';
 
 /** The NOT NULL columns that nothing but a fixture can fill: no default, initialiser, setter or hook. */
 export function requiredColumns(entity: Entity, { code }: Model, runsHooks: boolean): Column[] {
@@ -44,7 +44,7 @@ export function missingValues(fixture: Fixture, content: Content, required: read
 
 /** By index. A value that does not fit and a dangling label count, because they are faults of their own. */
 function filledColumns({ said, claims = [] }: Fixture, { assignments }: Content): Set<number> {
-  const isEmpty = ({ entry: { value }, field }: Fixture['said'][number]): boolean =>
+  const isEmpty = ({ entry: { value }, field }: Said): boolean =>
     isNull(value) || (field.kind === 'relation' && value.kind === 'scalar' && value.text === '');
   const columns = [
     ...said.filter((each) => !isEmpty(each)).flatMap(columnsOf),
@@ -55,8 +55,6 @@ function filledColumns({ said, claims = [] }: Fixture, { assignments }: Content)
 }
 
 /** What a record calls the column: its belongs-to, or else its property. */
-function keyFor({ relations }: Entity, column: Column): string {
-  const fillsIt = ({ kind, join }: Relation): boolean =>
-    kind === 'belongs-to' && join.from.columns.some(({ index }) => index === column.index);
-  return (relations.find(fillsIt) ?? column).path;
+function keyFor(entity: Entity, column: Column): string {
+  return (belongsToFilling(column, entity) ?? column).path;
 }

@@ -3,8 +3,9 @@ import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
 import type { Model } from '../model/reflect';
 import type { Entry } from '../read/node';
+import { valueNode } from '../read/open-value';
+import { isPlainObject } from '../read/plain-object';
 import { Fixture, type Said } from './fixture';
-import { isPlainObject, valueNode } from './nodes';
 
 export type Use = 'build' | 'create';
 

@@ -42,7 +42,7 @@ export function polymorphicLink(
 }
 
 /** A label may have brackets of its own, so the last pair holds the type. */
-function labelAndType(typed: string): { label: string; typeName: string } | undefined {
+export function labelAndType(typed: string): { label: string; typeName: string } | undefined {
   const text = typed.trim();
   const open = text.lastIndexOf('(');
   if (open < 1 || !text.endsWith(')')) return undefined;

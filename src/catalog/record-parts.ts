@@ -3,11 +3,11 @@ import { at, type Place } from '../errors';
 import { snakeCase } from '../inflect';
 import type { Entity } from '../model/entity';
 import type { Entry, Node } from '../read/node';
+import { entriesOf, isNull, openValue } from '../read/open-value';
 import { scalarText, toData } from '../read/to-data';
 import { suggest } from '../suggest';
 import type { Field, Fields } from './fields';
 import type { Fixture, Said } from './fixture';
-import { entriesOf, isNull, structureOf } from './nodes';
 import { referencesOf } from './references';
 import { columnValue } from './values/column-value';
 
@@ -88,7 +88,7 @@ export function addPart(
 }
 
 function embeddedEntries(fixture: Fixture, entry: Entry, path: string): readonly Entry[] {
-  const node = structureOf(entry.value);
+  const node = openValue(entry.value);
   if (node.kind === 'map') return node.entries;
   if (isNull(node)) {
     const inside = fixture.entity.columns.filter((column) => column.path.startsWith(`${path}.`) && column.isNullable);

@@ -1,8 +1,8 @@
 import { FixtureError, type Place } from '../errors';
 import type { Entry, Node, ScalarNode } from '../read/node';
+import { isNull, openValue } from '../read/open-value';
 import { scalarText } from '../read/to-data';
 import { Fixture } from './fixture';
-import { isNull, structureOf } from './nodes';
 
 /** One label under a relation's key. */
 export interface Reference {
@@ -37,12 +37,12 @@ function structuredReferences(owner: Fixture, entry: Entry, toMany: boolean): Re
     ]);
 
   const read = (given: Node): Reference[] => {
-    const node = structureOf(given);
+    const node = openValue(given);
     if (isNull(node) || (node.kind === 'scalar' && node.text === '')) return [];
     if (node.kind === 'scalar') return [{ text: scalarText(node, owner.label), place: node }];
     if (node.kind === 'list') return node.items.flatMap(read);
     if (node.kind === 'map') {
-      const parts = node.entries.map((part) => structureOf(part.value));
+      const parts = node.entries.map((part) => openValue(part.value));
       if (!toMany && parts.length === 0) throw invalid('needs a label.', node, `${key}: { some_label: {} }`);
       if (parts.some((part) => part.kind !== 'map' && !isNull(part))) {
         throw invalid(
@@ -66,7 +66,7 @@ function structuredReferences(owner: Fixture, entry: Entry, toMany: boolean): Re
   };
 
   const references = read(value);
-  if (!toMany && (references.length > 1 || structureOf(value).kind === 'list')) {
+  if (!toMany && (references.length > 1 || openValue(value).kind === 'list')) {
     const [first] = references;
     const corrected = first?.inline?.length
       ? [`${key}:`, `  ${first.text}:`, ...first.inline.map(attributeLine)]

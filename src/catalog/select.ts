@@ -1,7 +1,7 @@
 import { FixtureError } from '../errors';
+import { isPlainObject } from '../read/plain-object';
 import type { Catalog } from './catalog';
 import type { Fixture } from './fixture';
-import { isPlainObject } from './nodes';
 
 /** One fixture, or all those of an entity. */
 export type Selected = Fixture | Fixture[];

@@ -1,10 +1,10 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import { recordsToYaml, Tagged } from '../capture/to-yaml';
 import type { Assignment, Fixture } from '../catalog/fixture';
-import { isPlainObject } from '../catalog/nodes';
 import { SqlExpression } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { EntityNames } from '../model/entity-names';
+import { isPlainObject } from '../read/plain-object';
 
 /** A column's value as a file would hold it. An object of the user's own class has only its stored form. */
 export function fileValueOf({ column, value, stored, isPinned }: Assignment): unknown {

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isDate } from 'node:util/types';
 import type { Content } from '../catalog/fixture';
-import { isPlainObject } from '../catalog/nodes';
 import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
 import type { Values } from '../model/table';
+import { isPlainObject } from '../read/plain-object';
 
 /** A fixture's values serve every test, so whoever may change one gets a copy. */
 export function copyOf(value: unknown): unknown {

@@ -5,7 +5,7 @@ import { enumMembersOf, propertyTypeOf } from './declarations';
 import type { ColumnMetadata } from './metadata';
 
 /** `timestamp` is a wall-clock time, `instant` a point in time, and `list` a simple-array or a MySQL set. */
-export type ColumnKind =
+type ColumnKind =
   | 'integer'
   | 'decimal'
   | 'float'

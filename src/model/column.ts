@@ -7,7 +7,7 @@ import type { ColumnMetadata } from './metadata';
 import { Property } from './property';
 
 /** A part that TypeORM or the database plays by itself. */
-export type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';
+type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';
 
 /** A database-side SQL expression that stands in place of a value. */
 export class SqlExpression {

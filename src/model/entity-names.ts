@@ -8,7 +8,7 @@ import type { Entity } from './entity';
 export type Aliases = Readonly<Record<string, EntityTarget<ObjectLiteral>>>;
 
 /** The singular and the plural of a name, in the form in which names are compared. */
-export function formsOf(name: string): string[] {
+function formsOf(name: string): string[] {
   const words = snakeCase(name).replaceAll('_', ' ');
   return [name, singular(words), plural(words)].map(bareLetters);
 }
@@ -46,6 +46,11 @@ export class EntityNames {
     const fitting = [...(this.byForm.get(bareLetters(name)) ?? [])];
     const exact = fitting.filter((entity) => entity.name === name && name !== name.toLowerCase());
     return exact.length === 1 ? exact : fitting;
+  }
+
+  fitsOnly(name: string, entity: Entity): boolean {
+    const matches = this.matches(name);
+    return matches.length === 1 && matches[0] === entity;
   }
 
   find(name: string, place?: Place): Entity | undefined {
@@ -103,7 +108,7 @@ export class EntityNames {
       entity.name,
       entity.table.path.join('_'),
     ];
-    prefix = candidates.find((name) => this.matches(name).length === 1 && this.matches(name)[0] === entity) ?? own;
+    prefix = candidates.find((name) => this.fitsOnly(name, entity)) ?? own;
     this.prefixes.set(entity, prefix);
     return prefix;
   }

@@ -40,3 +40,15 @@ export function bareBelongsTo(path: string, target: Entity, join: Join): Relatio
   const kind = 'belongs-to';
   return { kind, path, property: undefined, target, join, onward: undefined, isEager: false, inverse: undefined };
 }
+
+/** The belongs-to whose one foreign key is this column. */
+export function belongsToThrough(column: Column, entity: Entity): Relation | undefined {
+  return entity.relations.find((relation) => soleForeignKey(relation)?.index === column.index);
+}
+
+/** The first belongs-to that has this column among its foreign keys. */
+export function belongsToFilling(column: Column, entity: Entity): Relation | undefined {
+  return entity.relations.find(
+    ({ kind, join }) => kind === 'belongs-to' && join.from.columns.some(({ index }) => index === column.index),
+  );
+}

@@ -51,12 +51,6 @@ function decodeWindows1252(bytes: Buffer, file: string): string {
 }
 
 function refusal(file: string, text: string, offset: number, summary: string): FixtureError {
-  const place = { file, line: lineAt(text, offset) };
+  const place = { file, line: text.slice(0, offset).split('\n').length };
   return new FixtureError('UNREADABLE_FILE', summary, { place, hints: ['Save it as text in UTF-8.'] });
-}
-
-export function lineAt(text: string, offset: number): number {
-  let line = 1;
-  for (let end = text.indexOf('\n'); end !== -1 && end < offset; end = text.indexOf('\n', end + 1)) line++;
-  return line;
 }

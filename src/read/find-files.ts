@@ -1,4 +1,4 @@
-import { readdirSync, realpathSync, statSync, type Dirent, type Stats } from 'node:fs';
+import { readdirSync, realpathSync, type Dirent } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { FixtureError, messageOf } from '../errors';
 import { nearest } from '../suggest';
@@ -7,8 +7,9 @@ import { exportsItems, isModuleName } from './fixtures-cli/recognise';
 import { finishPendingChanges } from './pending-change';
 import { readText } from './read-text';
 import type { FixtureFile } from './record-set';
+import { statOf } from './stat-of';
 
-const defaultFolders = ['fixtures', 'test/fixtures'];
+export const defaultFolders = ['fixtures', 'test/fixtures'];
 const skippedFolder = /^(files|node_modules|__MACOSX)$/i;
 /** Dot files, and what Office and Emacs leave beside an open file. */
 const hidden = /^(\.|~\$|#)/;
@@ -107,14 +108,6 @@ function entriesOf(folder: string): Dirent[] {
   } catch (cause) {
     const summary = `The folder ${shownPath(folder)} cannot be read: ${messageOf(cause)}`;
     throw new FixtureError('UNREADABLE_FILE', summary, { cause });
-  }
-}
-
-function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
   }
 }
 

@@ -33,7 +33,7 @@ export interface FileNode extends BaseNode {
   text(label?: string): string;
 }
 
-export interface ListNode extends BaseNode {
+interface ListNode extends BaseNode {
   readonly kind: 'list';
   readonly items: readonly Node[];
 }

@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import { FixtureError, messageOf } from '../errors';
+import { emptySet } from './empty-set';
 import { parseFileName } from './file-name';
 import type * as Items from './fixtures-cli/read-items';
 import { isModuleName, looksLikeItems } from './fixtures-cli/recognise';
-import { emptySet, readDocuments } from './formats/read-documents';
+import { readDocuments } from './formats/read-documents';
 import { readOneRecord } from './formats/read-one-record';
 import type * as Table from './formats/read-table';
 import { namesForClass } from './formats/settings';

@@ -1,11 +1,11 @@
 import { type DataSource, In, IsNull } from 'typeorm';
 import type { Fields } from '../../catalog/fields';
-import { isPlainObject } from '../../catalog/nodes';
 import type { Statement } from '../../dialect/session';
 import { FixtureError, messageOf } from '../../errors';
 import type { Entity } from '../../model/entity';
 import { Property } from '../../model/property';
 import { soleForeignKey } from '../../model/relation';
+import { isPlainObject } from '../../read/plain-object';
 import { suggest } from '../../suggest';
 import { isOperator } from './query-data';
 

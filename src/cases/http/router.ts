@@ -7,7 +7,7 @@ import { loadNock, type ActiveNock } from './load-nock';
 import { hasPath, type StubRequest } from './request-matcher';
 import type { StubResponse } from './response';
 
-export interface HttpStub {
+interface HttpStub {
   readonly place: Place;
   readonly address: Address;
   readonly method: string | undefined;

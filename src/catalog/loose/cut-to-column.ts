@@ -1,7 +1,6 @@
 import type { Column } from '../../model/column';
 import type { Node } from '../../read/node';
-import { textOf } from '../../read/open-value';
-import { valueNode } from '../nodes';
+import { textOf, valueNode } from '../../read/open-value';
 
 /** Drops what a database would drop: the time of day in a date column, and decimals beyond a column's scale. */
 export function cutToColumn(node: Node, { type, transformers }: Column): Node {

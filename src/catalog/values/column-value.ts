@@ -1,6 +1,6 @@
 import { type Column, SqlExpression } from '../../model/column';
 import type { Node } from '../../read/node';
-import { isNull } from '../nodes';
+import { isNull } from '../../read/open-value';
 import { fromNode } from './from-node';
 import { attempt, Misfit, same, type Typed } from './misfit';
 import { textOf } from './text-of';

@@ -3,8 +3,8 @@ import { isDate, isUint8Array } from 'node:util/types';
 import { dayOf } from '../../model/clock';
 import type { Column } from '../../model/column';
 import type { Node } from '../../read/node';
+import { isNull, openValue } from '../../read/open-value';
 import { toData } from '../../read/to-data';
-import { isNull, structureOf } from '../nodes';
 import { checkedText, enumValue, fromBytes, fromText, sent } from './from-text';
 import { itemsOf } from './items';
 import { jsonFromNode } from './json';
@@ -70,7 +70,7 @@ function fromArray(node: Node, column: Column, label: string): Typed {
   const mayNest = kind !== 'json' && kind !== 'other';
   const items = itemsOf(node, column.type, label).map((item) => {
     if (isNull(item)) return same(null);
-    const isDimension = mayNest && structureOf(item).kind === 'list';
+    const isDimension = mayNest && openValue(item).kind === 'list';
     return isDimension ? fromArray(item, column, label) : fromSingle(item, column, label);
   });
   const value = items.map((item) => item.value);

@@ -1,6 +1,6 @@
 import type { ColumnType } from '../../model/column-type';
 import type { Node } from '../../read/node';
-import { structureOf, valueNode } from '../nodes';
+import { openValue, valueNode } from '../../read/open-value';
 import { jsonFromText } from './json';
 import { Misfit, quoted } from './misfit';
 import { textOf } from './text-of';
@@ -9,7 +9,7 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** The items of a list, of a JSON array in text, or of text with commas. Anything else is one item. */
 export function itemsOf(given: Node, type: ColumnType, label: string): readonly Node[] {
-  const node = structureOf(given);
+  const node = openValue(given);
   if (node.kind === 'list') return node.items;
   const text = textOf(node, label)?.trim();
   if (text === undefined) return [node];

@@ -8,6 +8,7 @@ import type { Entity } from '../../model/entity';
 import { buildMetadata } from '../../model/metadata';
 import { reflect } from '../../model/reflect';
 import { isDataSource, pathsOf } from '../../options';
+import { defaultFolders } from '../../read/find-files';
 import { type ProjectFlags, projectCommand } from '../command';
 import { detectRunner, type Runner, RUNNERS, setUpFiles } from '../init/set-up-files';
 import { starterLabel, starterRecord } from '../init/starter-records';
@@ -40,7 +41,7 @@ export function initCommand(): Command {
 
 async function init(project: Project, flags: Flags, config: string | undefined): Promise<void> {
   const { file, options } = project;
-  const paths = pathsOf(options) ?? [['fixtures', 'test/fixtures'].find((each) => existsSync(each)) ?? 'fixtures'];
+  const paths = pathsOf(options) ?? [defaultFolders.find((each) => existsSync(each)) ?? 'fixtures'];
   const starters = await starterFiles(project, paths[0]!);
   if (config) {
     say(`Kept ${config}.`);
@@ -64,8 +65,7 @@ async function starterFiles({ connector, options }: Project, folder: string): Pr
   const labelOf = (entity: Entity): string => existing(entity) ?? starterLabel(entity, model);
   const fileOf = (entity: Entity): string => {
     const prefix = model.names.prefixOf(entity);
-    const [match, ...others] = model.names.matches(plural(prefix));
-    return join(folder, `${match === entity && others.length === 0 ? plural(prefix) : prefix}.yml`);
+    return join(folder, `${model.names.fitsOnly(plural(prefix), entity) ? plural(prefix) : prefix}.yml`);
   };
   return new Map(
     model.entities

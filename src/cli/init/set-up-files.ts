@@ -16,7 +16,7 @@ export function detectRunner(): Runner {
   return RUNNERS.find((name) => script.includes(name)) ?? RUNNERS.find((name) => name in installed) ?? 'node-test';
 }
 
-export interface SetUp {
+interface SetUp {
   readonly files: ReadonlyMap<string, string>;
   /** What is left for the user to do. */
   readonly advice: string;

@@ -3,6 +3,7 @@ import { requiredColumns } from '../../catalog/missing-values';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import type { Model } from '../../model/reflect';
+import { belongsToFilling } from '../../model/relation';
 
 /** For the types that no kind of column covers. */
 const SAMPLES: Readonly<Record<string, string>> = {
@@ -25,9 +26,7 @@ export function starterRecord(entity: Entity, model: Model, labelOf: (parent: En
   // Siblings in one table need different values in unique columns.
   const number = entity.root.family.indexOf(entity) + 1;
   const fieldFor = (column: Column): [string, unknown] => {
-    const relation = entity.relations.find(
-      ({ kind, join }) => kind === 'belongs-to' && join.from.columns.some(({ index }) => index === column.index),
-    );
+    const relation = belongsToFilling(column, entity);
     if (relation) return [relation.path, labelOf(relation.target)];
     const sample = column.type.isArray ? [] : sampleOf(column, number);
     return [column.path, column.transformers.length > 0 ? new Tagged('raw', sample) : sample];

@@ -20,10 +20,9 @@ export function declarations(
     .sort((one, other) => (one.prefix < other.prefix ? -1 : 1))
     .flatMap(({ entity, prefix }) => {
       const type = typeOf(exports.get(entity), file);
-      const spellings = [prefix, plural(prefix), entity.name, entity.table.bareName].filter((name) => {
-        const matches = names.matches(name);
-        return matches.length === 1 && matches[0] === entity;
-      });
+      const spellings = [prefix, plural(prefix), entity.name, entity.table.bareName].filter((name) =>
+        names.fitsOnly(name, entity),
+      );
       const labels = catalog.all(entity).map(({ label }) => `    | ${quoted(label)}`);
       return [
         `${quoted(prefix)}: {`,

@@ -1,6 +1,7 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import type { Statement } from '../../dialect/session';
 import type { Engine } from '../../engine';
+import { clockAt } from '../../model/clock';
 
 /** Quoted text and names are matched only so that they are passed over. */
 const NUMBERED = /E'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|\$(\d+)/g;
@@ -27,11 +28,11 @@ function literal(value: unknown, engine: Engine): string {
   }
   const { toSqlString } = Object(value) as { toSqlString?: () => string };
   if (toSqlString) return toSqlString();
-  const text = isDate(value) ? localClock(value) : typeof value === 'object' ? JSON.stringify(value) : String(value);
+  // Only MySQL's driver is handed a Date, and by default it writes local time.
+  const text = isDate(value)
+    ? clockAt(value, undefined)
+    : typeof value === 'object'
+      ? JSON.stringify(value)
+      : String(value);
   return `'${(engine === 'mysql' ? text.replaceAll('\\', '\\\\') : text).replaceAll("'", "''")}'`;
-}
-
-/** Only MySQL's driver is handed a Date, and by default it writes local time. */
-function localClock(date: Date): string {
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().replace('T', ' ').slice(0, -1);
 }

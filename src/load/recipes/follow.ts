@@ -3,14 +3,13 @@ import type { Catalog } from '../../catalog/catalog';
 import type { Field } from '../../catalog/fields';
 import type { Content, Fixture } from '../../catalog/fixture';
 import type { Recipe } from '../../catalog/loose/recipe';
-import { belongsToThrough } from '../../catalog/loose/settle';
-import { isPlainObject } from '../../catalog/nodes';
 import { components } from '../../components';
 import type { Column } from '../../model/column';
 import type { Instance } from '../../model/metadata';
 import { Property } from '../../model/property';
-import { isToMany } from '../../model/relation';
+import { belongsToThrough, isToMany } from '../../model/relation';
 import { type Data, Pointer } from '../../read/loose';
+import { isPlainObject } from '../../read/plain-object';
 import { toData } from '../../read/to-data';
 import { copyOf } from '../instances';
 

@@ -1,11 +1,11 @@
 import type { EntityManager } from 'typeorm';
 import type { Fixture } from '../../catalog/fixture';
-import { isPlainObject } from '../../catalog/nodes';
 import { FixtureError, messageOf, withHints } from '../../errors';
 import { cascadesInsert } from '../../model/cascade';
 import type { Instance } from '../../model/metadata';
 import type { Relation } from '../../model/relation';
 import { wayTo } from '../../plan/plan';
+import { isPlainObject } from '../../read/plain-object';
 import { type Draft, hookFailure } from '../draft';
 import type { Outbox, WriteContext } from '../outbox';
 import { follow } from './follow';

@@ -1,5 +1,5 @@
 import { FixtureError } from '../../errors';
-import { emptySet } from '../formats/read-documents';
+import { emptySet } from '../empty-set';
 import { faultCounter, figure, limitExceeded } from '../limits';
 import type { Entry, MapNode, Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';

@@ -1,9 +1,9 @@
-import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { FixtureError, messageOf, type Place } from '../../errors';
 import { nearest } from '../../suggest';
 import { shownPath } from '../file-name';
 import type { Data, Steps } from '../loose';
+import { statOf } from '../stat-of';
 import type { Header } from './header';
 import { importDefault } from './import-default';
 
@@ -67,20 +67,12 @@ function callsIn(calls: unknown, instance: Data, label: string, place: Place): [
 function locate(path: string, place: Place): string {
   const stem = path.replace(/\.[cm]?[jt]s$/, '');
   const candidates = [path, ...[stem, `${path}/index`].flatMap((each) => EXTENSIONS.map((end) => each + end))];
-  const found = candidates.find(isFile);
+  const found = candidates.find((each) => statOf(each)?.isFile());
   if (found) return found;
   throw new FixtureError('MODULE_FAILED', `The processor ${shownPath(path)} does not exist.`, {
     place,
     hints: ["Its path starts at this file's folder."],
   });
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 async function makeProcessor(path: string, place: Place): Promise<Processor> {

@@ -1,5 +1,5 @@
 /** How a table is written. */
-export interface Layout {
+interface Layout {
   readonly delimiter: string;
   /** The row of the header, from 0. What stands above it is a title. */
   readonly headerRow: number;

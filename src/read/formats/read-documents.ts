@@ -1,5 +1,6 @@
 import { at, FixtureError, type Place } from '../../errors';
-import { entityNamesOf, labelPrefixOf } from '../file-name';
+import { emptySet } from '../empty-set';
+import { labelPrefixOf } from '../file-name';
 import { faultCounter } from '../limits';
 import type { Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';
@@ -24,10 +25,6 @@ export function readDocuments(source: Source, file: FixtureFile, language: 'YAML
       return { ...set, entityNames, failure: { error, text: source.origin.text } };
     }
   });
-}
-
-export function emptySet(file: FixtureFile): RecordSet {
-  return { file: file.file, line: 1, entityNames: entityNamesOf(file), defaults: [], records: [], warnings: [] };
 }
 
 function readDocument(root: Node, faults: Tree['faults'], file: FixtureFile): Partial<RecordSet> {
