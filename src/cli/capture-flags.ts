@@ -1,15 +1,11 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { CaptureResult, WriteOptions } from '../capture';
+import type { WriteOptions } from '../capture';
 import { collect, type ProjectFlags } from './command';
-import { counted, paint, print, say } from './output';
 
 /** The flags of every command that writes records. */
 export interface WriteFlags extends ProjectFlags, Omit<WriteOptions, 'rename' | 'onProgress'> {
   readonly rename?: readonly string[];
 }
-
-const MOST_NAMES = 12;
-const REDRAW_MS = 80;
 
 export function wholeNumber(text: string): number {
   if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
@@ -44,39 +40,4 @@ export function optionsOf(flags: WriteFlags): WriteOptions {
   const { into, dryRun, prefix, suffix, ids, timestamps, defaults, maxRows } = flags;
   const rename = flags.rename && Object.fromEntries(flags.rename.map(splitPair));
   return { into, dryRun, prefix, suffix, rename, ids, timestamps, defaults, maxRows };
-}
-
-/** Runs a tool with the options that the flags stand for, shows its progress, and reports what it did. */
-export async function runTool(
-  flags: WriteFlags,
-  tool: (options: WriteOptions) => Promise<CaptureResult>,
-): Promise<void> {
-  const { stderr } = process;
-  const isLive = stderr.isTTY && process.env.TERM !== 'dumb';
-  let drawnAt = -Infinity;
-  // How many rows there will be is not known, so there is no bar.
-  const onProgress = (rows: number): void => {
-    if (!isLive || performance.now() - drawnAt < REDRAW_MS) return;
-    drawnAt = performance.now();
-    stderr.write(`\rRead ${counted(rows, 'row')}\x1b[K`);
-  };
-  const options = { ...optionsOf(flags), onProgress };
-  report(await tool(options).finally(() => isLive && stderr.write('\r\x1b[K')), flags.dryRun);
-}
-
-export function report(result: CaptureResult, dryRun = false): void {
-  const { added, updated, removed, files, masked, notes, diff } = result;
-  if (diff) print(diff);
-  const verbs = dryRun ? ['Would add', 'Would update', 'Would remove'] : ['Added', 'Updated', 'Removed'];
-  [added, updated, removed].forEach((names, index) => {
-    if (names.length > 0) say(`${verbs[index]} ${counted(names.length, 'fixture')}: ${listed(names)}`);
-  });
-  if (masked.length > 0) say(`Masked: ${masked.join(', ')}. To keep a column, set it to false in capture.sanitize.`);
-  for (const note of notes) say(`${paint('yellow', 'note')}: ${note}`);
-  say(files.length === 0 ? 'No fixture file needs to change.' : `${dryRun ? 'Would write' : 'Wrote'} ${listed(files)}`);
-}
-
-function listed(names: readonly string[]): string {
-  const more = names.length - MOST_NAMES;
-  return names.slice(0, MOST_NAMES).join(', ') + (more > 0 ? `, and ${more.toLocaleString('en-US')} more` : '');
 }

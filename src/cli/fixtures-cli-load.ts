@@ -1,11 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { FixtureError } from '../errors';
-import { buildMetadata } from '../model/metadata';
-import { reflect } from '../model/reflect';
 import { findFixtureFiles } from '../read/find-files';
 import type { ProjectFlags } from './command';
-import { findConfig, type Project, withProject } from './project';
+import { findConfig, modelOf, type Project, withProject } from './project';
 import { selection } from './selection';
 
 export interface LoadFlags extends ProjectFlags {
@@ -50,12 +48,10 @@ export function withLoadArguments(
 }
 
 /** A bare word that is both a folder and an entity is the entity. `./` makes it the folder. */
-async function pathsAmong(words: readonly string[], { connector, options }: Project): Promise<string[]> {
+async function pathsAmong(words: readonly string[], project: Project): Promise<string[]> {
   const isPath = (word: string): boolean => /[/\\]|\.(ya?ml|json|[cm]?[jt]s)$/i.test(word) && !/^\w+__/.test(word);
   if (words.every((word) => isPath(word) || !existsSync(word))) return words.filter(isPath);
-  const dataSource = await connector.dataSource();
-  await buildMetadata(dataSource);
-  const { names } = reflect(dataSource, options.aliases);
+  const { names } = await modelOf(project);
   return words.filter((word) => isPath(word) || (existsSync(word) && names.matches(word).length === 0));
 }
 

@@ -12,7 +12,8 @@ import { migrateCommand } from './commands/migrate';
 import { recordCommand } from './commands/record';
 import { showCommand } from './commands/show';
 import { typesCommand } from './commands/types';
-import { hasColor, reportError } from './output';
+import { hasColor } from './output';
+import { reportError } from './report-error';
 
 /** In the order of `--help`. */
 const COMMANDS: (() => Command)[] = [

@@ -3,29 +3,32 @@ import { paint } from './output';
 const WIDTH = 24;
 const REDRAW_MS = 80;
 
-export interface Progress {
-  update(done: number, total: number): void;
-  /** Takes the bar off the screen. */
+interface StatusLine {
+  /** Skipped right after another drawing, unless it is the last. */
+  draw(text: () => string, isLast?: boolean): void;
+  /** Takes the line off the screen. */
   end(): void;
 }
 
-/** A bar on stderr. It draws nothing unless that is a terminal. */
-export function progressBar(title: string): Progress {
+/** A line on stderr that is drawn over and over. It shows nothing unless that is a terminal. */
+export function statusLine(): StatusLine {
   const { stderr } = process;
   let drawnAt = -Infinity;
   return {
-    update(done, total) {
+    draw(text, isLast = false) {
       if (!stderr.isTTY || process.env.TERM === 'dumb') return;
-      if (done < total && performance.now() - drawnAt < REDRAW_MS) return;
+      if (!isLast && performance.now() - drawnAt < REDRAW_MS) return;
       drawnAt = performance.now();
-      const filled = total > 0 ? Math.round(WIDTH * Math.min(done / total, 1)) : WIDTH;
-      stderr.write(
-        `\r${title} ${paint('green', '█'.repeat(filled))}${'░'.repeat(WIDTH - filled)} ${done}/${total}\x1b[K`,
-      );
+      stderr.write(`\r${text()}\x1b[K`);
     },
     end() {
       if (drawnAt > -Infinity) stderr.write('\r\x1b[K');
       drawnAt = -Infinity;
     },
   };
+}
+
+export function progressBar(done: number, total: number): string {
+  const filled = total > 0 ? Math.round(WIDTH * Math.min(done / total, 1)) : WIDTH;
+  return `${paint('green', '█'.repeat(filled))}${'░'.repeat(WIDTH - filled)} ${done}/${total}`;
 }

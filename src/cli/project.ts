@@ -2,11 +2,14 @@ import { existsSync } from 'node:fs';
 import type { DataSource } from 'typeorm';
 import { FixtureError } from '../errors';
 import { createFixtures } from '../fixtures';
-import { INTERNALS, type Internals, internalsOf } from '../internals';
-import { type FixturesOptions, isDataSource } from '../options';
+import { type Internals, internalsOf } from '../internals';
+import { buildMetadata } from '../model/metadata';
+import { type Model, reflect } from '../model/reflect';
+import type { FixturesOptions } from '../options';
 import type { Fixtures } from '../types';
 import type { ProjectFlags } from './command';
-import { importModule, preload } from './import-module';
+import { preload } from './import-module';
+import { dataSourceIn, optionsIn } from './project-exports';
 
 export interface Project extends Internals {
   readonly fixtures: Fixtures;
@@ -26,12 +29,8 @@ export function findConfig(): string | undefined {
   return findModule(['fixture-graph.config', ...FOLDERS.map((folder) => `${folder}fixtures`)]);
 }
 
-/** Runs `work` on the user's fixtures, with the flags and then `overrides` laid over their options. */
-export async function withProject<T>(
-  flags: ProjectFlags,
-  work: (project: Project) => Promise<T>,
-  overrides: Partial<FixturesOptions> = {},
-): Promise<T> {
+/** Runs `work` on the user's fixtures, with the flags laid over their options. */
+export async function withProject<T>(flags: ProjectFlags, work: (project: Project) => Promise<T>): Promise<T> {
   await preload(flags.require ?? [], flags.import ?? []);
   const config = flags.config ?? (flags.dataSource ? undefined : findConfig());
   const file = config ?? flags.dataSource;
@@ -47,11 +46,10 @@ export async function withProject<T>(
     ...(config && (await optionsIn(config))),
     // The command is no test worker, and means the very database that the DataSource names.
     databasePerWorker: false,
-    ...(flags.dataSource && { dataSource: await dataSourceIn(flags.dataSource) }),
+    ...(flags.dataSource && { dataSource: (await dataSourceIn(flags.dataSource)).value }),
     ...(flags.path?.length && { path: flags.path }),
     ...(flags.allowDatabase && { allowDatabase: flags.allowDatabase }),
     ...(flags.verbose && { verbose: Math.min(flags.verbose, 3) }),
-    ...overrides,
   };
   const fixtures = createFixtures(options as FixturesOptions);
   const internals = internalsOf(fixtures, 'The command');
@@ -64,35 +62,9 @@ export async function withProject<T>(
   }
 }
 
-async function optionsIn(config: string): Promise<FixturesOptions> {
-  const isFixtures = (value: unknown): value is Fixtures => INTERNALS in Object(value);
-  const [, fixtures] = await exportOf(config, 'result of createFixtures()', isFixtures, 'fixtures');
-  return internalsOf(fixtures, 'The command').options;
-}
-
-async function dataSourceIn(file: string): Promise<DataSource> {
-  return (await exportOf(file, 'DataSource', isDataSource, 'dataSource'))[1];
-}
-
-/** The one export of a kind, with its name. Among several, the default export or the one called `usual` wins. */
-export async function exportOf<T>(
-  file: string,
-  kind: string,
-  isWanted: (value: unknown) => value is T,
-  usual: string,
-): Promise<[name: string, value: T]> {
-  const exports = await importModule(file);
-  const found = new Map<T, string>();
-  for (const [name, exported] of [...Object.entries(exports), ['module.exports', exports] as const]) {
-    const value: unknown = await exported;
-    if (!isWanted(value)) continue;
-    if (name === usual) return [name, value];
-    if (name === 'default' || !found.has(value)) found.set(value, name);
-  }
-  const chosen = [...found].find(([, name]) => name === 'default' || found.size === 1);
-  if (chosen) return [chosen[1], chosen[0]];
-  const summary = found.size > 0 ? `more than one ${kind}: ${[...found.values()].join(', ')}` : `no ${kind}`;
-  throw new FixtureError('MODULE_FAILED', `${file} exports ${summary}.`, {
-    hints: [`Export the one to use as "${usual}" or as the default, or name another module.`],
-  });
+/** The entities alone, for when there may be no fixture file to read. */
+export async function modelOf({ connector, options }: Project): Promise<Model> {
+  const dataSource = await connector.dataSource();
+  await buildMetadata(dataSource);
+  return reflect(dataSource, options.aliases);
 }

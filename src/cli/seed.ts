@@ -2,7 +2,7 @@ import { chunked } from '../dialect/chunks';
 import type { Dialect } from '../dialect/dialect';
 import type { Table } from '../model/table';
 import { counted, countsTable, print, say } from './output';
-import { progressBar } from './progress';
+import { progressBar, statusLine } from './progress';
 import type { Project } from './project';
 import { recogniseRows } from './seeding/recognise-rows';
 import { selection } from './selection';
@@ -15,20 +15,23 @@ export async function seed({ scopes, writing }: Project, names: readonly string[
   const connection = await scopes.openForWriting('load');
   const fixtures = selection(connection.catalog, names);
   const plan = connection.plans.planFor(fixtures);
-  const bar = progressBar('Loading');
+  const line = statusLine();
   const total = plan.steps.length;
   const counts = new Map<string, number>();
   let inserted = 0;
+  const drawBar = (): void => line.draw(() => `Loading ${progressBar(inserted, total)}`, inserted >= total);
   watchInserts(connection.dialect, (table, rows) => {
     counts.set(table.name, (counts.get(table.name) ?? 0) + rows);
-    if (table.kind !== 'junction') bar.update((inserted += rows), total);
+    if (table.kind === 'junction') return;
+    inserted += rows;
+    drawBar();
   });
   try {
-    bar.update(0, total);
+    drawBar();
     await recogniseRows(connection, plan);
     await writing.save(connection, fixtures, false);
   } finally {
-    bar.end();
+    line.end();
   }
   if (counts.size > 0) print(countsTable([...counts].sort(([one], [other]) => one.localeCompare(other, 'en'))));
   const kept = inserted < total ? ` ${counted(total - inserted, 'fixture')} had a row already.` : '';

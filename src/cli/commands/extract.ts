@@ -3,10 +3,11 @@ import type { DataSource } from 'typeorm';
 import { extract, rebuild } from '../../capture';
 import { fromData } from '../../capture/rows/query-data';
 import { messageOf } from '../../errors';
-import { isDataSource } from '../../options';
-import { pair, runTool, splitPair, wholeNumber, withWriteFlags, type WriteFlags } from '../capture-flags';
+import { pair, splitPair, wholeNumber, withWriteFlags, type WriteFlags } from '../capture-flags';
 import { collect, projectCommand } from '../command';
-import { exportOf, withProject } from '../project';
+import { withProject } from '../project';
+import { dataSourceIn } from '../project-exports';
+import { runTool } from '../run-tool';
 
 interface ExtractFlags extends WriteFlags {
   readonly from?: string;
@@ -55,7 +56,7 @@ export function rebuildCommand(): Command {
 }
 
 async function sourceOf({ from }: ExtractFlags): Promise<DataSource | undefined> {
-  return from === undefined ? undefined : (await exportOf(from, 'DataSource', isDataSource, 'dataSource'))[1];
+  return from === undefined ? undefined : (await dataSourceIn(from)).value;
 }
 
 /** `key=null` is NULL, and a key that is given twice may have either value. */

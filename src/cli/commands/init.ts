@@ -5,15 +5,14 @@ import { plural } from 'pluralize';
 import { recordsToYaml } from '../../capture/to-yaml';
 import { FixtureError } from '../../errors';
 import type { Entity } from '../../model/entity';
-import { buildMetadata } from '../../model/metadata';
-import { reflect } from '../../model/reflect';
-import { isDataSource, pathsOf } from '../../options';
+import { pathsOf } from '../../options';
 import { defaultFolders } from '../../read/find-files';
 import { type ProjectFlags, projectCommand } from '../command';
 import { detectRunner, type Runner, RUNNERS, setUpFiles } from '../init/set-up-files';
 import { starterLabel, starterRecord } from '../init/starter-records';
 import { say } from '../output';
-import { exportOf, findConfig, findModule, type Project, withProject } from '../project';
+import { findConfig, findModule, modelOf, type Project, withProject } from '../project';
+import { dataSourceIn } from '../project-exports';
 
 interface Flags extends ProjectFlags {
   readonly runner?: Runner;
@@ -47,20 +46,18 @@ async function init(project: Project, flags: Flags, config: string | undefined):
     say(`Kept ${config}.`);
     return starters.forEach(writeIfNew);
   }
-  const [name] = await exportOf(file, 'DataSource', isDataSource, 'dataSource');
+  const { name } = await dataSourceIn(file);
   const { files, advice } = setUpFiles(flags.runner ?? detectRunner(), { file, name }, paths);
   new Map([...files, ...starters]).forEach(writeIfNew);
   say(`\n${advice}\nTests need a database with "test" as a word of its name, such as app_test.`);
 }
 
 /** One for each entity that has no fixture yet. */
-async function starterFiles({ connector, options }: Project, folder: string): Promise<Map<string, string>> {
-  const dataSource = await connector.dataSource();
-  await buildMetadata(dataSource);
-  const catalog = await connector.catalog().catch((error: unknown) => {
+async function starterFiles(project: Project, folder: string): Promise<Map<string, string>> {
+  const catalog = await project.connector.catalog().catch((error: unknown) => {
     if ((error as FixtureError).code !== 'NO_FIXTURE_FILES') throw error;
   });
-  const model = catalog?.model ?? reflect(dataSource, options.aliases);
+  const model = catalog?.model ?? (await modelOf(project));
   const existing = (entity: Entity): string | undefined => catalog?.all(entity)[0]?.label;
   const labelOf = (entity: Entity): string => existing(entity) ?? starterLabel(entity, model);
   const fileOf = (entity: Entity): string => {

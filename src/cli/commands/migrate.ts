@@ -2,11 +2,12 @@ import { Argument, type Command, Option } from 'commander';
 import { Location } from '../../capture/files/location';
 import { type MigrateOptions, migrateWith } from '../../capture/migrate';
 import { newMigration } from '../../capture/migrations/migration-files';
-import { report, wholeNumber } from '../capture-flags';
+import { wholeNumber } from '../capture-flags';
 import { type ProjectFlags, projectCommand } from '../command';
 import { importModule } from '../import-module';
 import { paint, print, say } from '../output';
 import { type Project, withProject } from '../project';
+import { report } from '../run-tool';
 
 type MigrateFlags = ProjectFlags & MigrateOptions;
 
@@ -25,13 +26,9 @@ export function migrateCommand(): Command {
     .action((isNew: string | undefined, name: string[], flags: MigrateFlags) =>
       withProject(flags, async (project) => {
         if (!isNew) return run(project, flags);
-        print(
-          newMigration(
-            new Location(project.library.options.paths).root,
-            name.join(' '),
-            /\.[cm]?ts$/.test(project.file),
-          ),
-        );
+        const { root } = new Location(project.library.options.paths);
+        const isTypeScript = /\.[cm]?ts$/.test(project.file);
+        print(newMigration(root, name.join(' '), isTypeScript));
       }),
     );
 }

@@ -1,9 +1,10 @@
 import { Argument, type Command } from 'commander';
 import { Recording } from '../../capture/recording';
-import { optionsOf, runTool, withWriteFlags, type WriteFlags } from '../capture-flags';
+import { optionsOf, withWriteFlags, type WriteFlags } from '../capture-flags';
 import { projectCommand } from '../command';
 import { counted, say } from '../output';
 import { withProject } from '../project';
+import { runTool } from '../run-tool';
 
 type Step = 'start' | 'status' | 'stop' | 'cancel';
 
@@ -29,11 +30,10 @@ export function recordCommand(): Command {
         say('The recording is dropped.');
       } else if (step === 'stop') await runTool(flags, (options) => recording.stop(options));
       else {
-        const status = { ...flags, dryRun: true };
-        await runTool(status, async (options) => ({
-          ...(await recording.stop(options)),
-          ...(!given.dryRun && { diff: '' }),
-        }));
+        await runTool({ ...flags, dryRun: true }, async (options) => {
+          const result = await recording.stop(options);
+          return given.dryRun ? result : { ...result, diff: '' };
+        });
       }
     }),
   );

@@ -1,0 +1,46 @@
+import type { DataSource } from 'typeorm';
+import { FixtureError } from '../errors';
+import { createFixtures } from '../fixtures';
+import { INTERNALS, internalsOf } from '../internals';
+import { type FixturesOptions, isDataSource } from '../options';
+import type { Fixtures } from '../types';
+import { importModule } from './import-module';
+
+interface Export<T> {
+  readonly name: string;
+  readonly value: T;
+}
+
+/** The options that the user gave to the `createFixtures` whose result a module exports. */
+export async function optionsIn(config: string): Promise<FixturesOptions> {
+  const isFixtures = (value: unknown): value is Fixtures => INTERNALS in Object(value);
+  const { value: fixtures } = await exportOf(config, 'result of createFixtures()', isFixtures, 'fixtures');
+  return internalsOf(fixtures, 'The command').options;
+}
+
+export function dataSourceIn(file: string): Promise<Export<DataSource>> {
+  return exportOf(file, 'DataSource', isDataSource, 'dataSource');
+}
+
+/** The one export of a kind, with its name. Among several, the default export or the one called `usual` wins. */
+async function exportOf<T>(
+  file: string,
+  kind: string,
+  isWanted: (value: unknown) => value is T,
+  usual: string,
+): Promise<Export<T>> {
+  const exports = await importModule(file);
+  const found = new Map<T, string>();
+  for (const [name, exported] of [...Object.entries(exports), ['module.exports', exports] as const]) {
+    const value: unknown = await exported;
+    if (!isWanted(value)) continue;
+    if (name === usual) return { name, value };
+    if (name === 'default' || !found.has(value)) found.set(value, name);
+  }
+  const chosen = [...found].find(([, name]) => name === 'default' || found.size === 1);
+  if (chosen) return { name: chosen[1], value: chosen[0] };
+  const summary = found.size > 0 ? `more than one ${kind}: ${[...found.values()].join(', ')}` : `no ${kind}`;
+  throw new FixtureError('MODULE_FAILED', `${file} exports ${summary}.`, {
+    hints: [`Export the one to use as "${usual}" or as the default, or name another module.`],
+  });
+}
