@@ -1,13 +1,12 @@
 import type { Catalog } from '../catalog/catalog';
-import { Fixture } from '../catalog/fixture';
-import { fixtureFrom } from '../catalog/fixture-from';
-import { addPart } from '../catalog/record-parts';
+import type { Fixture } from '../catalog/fixture';
+import { fixtureFromEntries } from '../catalog/fixture-from';
 import { select } from '../catalog/select';
 import type { Place } from '../errors';
 import type { Entity } from '../model/entity';
 import type { Entry, Node } from '../read/node';
 import { textOf } from '../read/open-value';
-import { toData } from '../read/to-data';
+import { asTyped } from '../read/to-data';
 import { caseData, type Locals } from './case-file';
 import { lookUp } from './properties';
 import { entriesOf, invalidCase, itemsOf, Settings, textIn } from './settings';
@@ -24,9 +23,7 @@ type Factory = (params: unknown, more: { traits: string[]; index: number }) => u
 /** `load`, with what `load()` takes. */
 export function loadEntry(node: Node, _locals: Locals, rows: Rows): Step {
   const given = new Settings(node, 'A load entry', ['load']).need('load');
-  const selectors = itemsOf(given).flatMap((item) =>
-    item.kind === 'scalar' ? namesIn(item) : [toData(item, undefined, { number: (text) => text })],
-  );
+  const selectors = itemsOf(given).flatMap((item) => (item.kind === 'scalar' ? namesIn(item) : [asTyped(item)]));
   const fixtures = [select(rows.catalog, selectors)].flat(2);
   return async () => void (await rows.save(fixtures, false));
 }
@@ -84,20 +81,10 @@ function isOnlyData(locals: Locals, name: string): boolean {
   return !name.includes('.') && typeof locals[name] !== 'function';
 }
 
+/** A mistyped key fails here, before any entry is applied. */
 function seed(catalog: Catalog, entity: Entity, templates: Fixture[], params: readonly Entry[], place: Place): Fixture {
-  const overrides = Object.fromEntries(params.map(({ key, value }) => [key, roughly(value)]));
-  const copy = fixtureFrom(catalog, entity, templates, overrides, 'create', place);
-  // Columns then get the file's own nodes back, with the text as typed, the tags and the lines.
-  const written = new Fixture(copy.entity, catalog.model.names.prefixOf(entity), copy.label, place, -1, 'copy');
-  addPart(written, params, false, catalog.fields, () => undefined);
-  const [fault] = written.faults ?? [];
+  const copy = fixtureFromEntries(catalog, entity, templates, params, 'create', place);
+  const [fault] = copy.faults ?? [];
   if (fault) throw fault;
-  copy.said = copy.said.map(
-    (said) => written.said.find(({ field }) => field.kind === 'column' && field.path === said.field.path) ?? said,
-  );
   return copy;
-}
-
-function roughly(node: Node): unknown {
-  return node.kind === 'file' ? null : toData(node, undefined, { number: (text) => text });
 }

@@ -13,10 +13,7 @@ import { addPart, narrow } from './record-parts';
 /** The number in the label of each fixture's latest copy. */
 const copyNumbers = new WeakMap<Fixture, number>();
 
-/**
- * A new fixture made of templates, later ones winning, and of overrides. It has the templates' parents and
- * many-to-many lists. Their children stay with them, and so do their keys if it is to be saved.
- */
+/** `fixtureFromEntries` for the overrides that `build` and `create` are given. */
 export function fixtureFrom(
   catalog: Catalog,
   entity: Entity,
@@ -29,13 +26,27 @@ export function fixtureFrom(
     const summary = `The overrides of ${use}() must be an object, such as { name: 'Kim' }.`;
     throw new FixtureError('INVALID_ARGUMENT', summary, { place });
   }
+  return fixtureFromEntries(catalog, entity, templates, entriesOf(overrides, place), use, place);
+}
+
+/**
+ * A new fixture made of templates, later ones winning, and of entries. It has the templates' parents and
+ * many-to-many lists. Their children stay with them, and so do their keys if it is to be saved.
+ */
+export function fixtureFromEntries(
+  catalog: Catalog,
+  entity: Entity,
+  templates: readonly Fixture[],
+  entries: readonly Entry[],
+  use: Use,
+  place: Place,
+): Fixture {
   const { model, fields } = catalog;
   const template = templates.at(-1);
   const prefix = model.names.prefixOf(entity);
   const copy = new Fixture(entity, prefix, template?.label ?? 'new', template?.place ?? place, -1, 'copy');
   copy.template = template;
   if (template?.recipe) copy.recipe = template.recipe;
-  const entries = entriesOf(overrides, place);
   narrow(copy, entity, entries, place, fields);
   for (const each of templates) narrow(copy, each.entity, [], each.place, fields);
   addPart(copy, entries, false, fields);

@@ -5,6 +5,7 @@ import type { Model } from '../model/reflect';
 import type { Entry } from '../read/node';
 import { valueNode } from '../read/open-value';
 import { isPlainObject } from '../read/plain-object';
+import { asTyped } from '../read/to-data';
 import { Fixture, type Said } from './fixture';
 
 export type Use = 'build' | 'create';
@@ -18,13 +19,14 @@ export function withStandIns(copy: Fixture, said: Said, use: Use, model: Model):
     const summary = `${use}() cannot override "${entry.key}", because other rows hold that link.`;
     throw refusal(copy, entry, summary, 'Create this record first, and pass it to those.');
   }
-  if (entry.value.kind !== 'value' || (field.kind !== 'relation' && field.kind !== 'polymorphic')) return said;
+  if (field.kind !== 'relation' && field.kind !== 'polymorphic') return said;
+  if (entry.value.kind === 'scalar' || entry.value.tag) return said;
   const target = field.kind === 'relation' ? field.relation.target : undefined;
   const replaced = (value: unknown): unknown =>
     typeof value === 'object' && value !== null
       ? standIn(copy, entry, value as Instance, entityOf(copy, entry, value, target, model), use)
       : value;
-  const { value } = entry.value;
+  const value = asTyped(entry.value);
   const node = valueNode(Array.isArray(value) ? value.map(replaced) : replaced(value), entry);
   return { ...said, entry: { ...entry, value: node } };
 }

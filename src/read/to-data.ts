@@ -30,3 +30,8 @@ export function toData(node: Node, label?: string, options: Options = {}): unkno
     }
   }
 }
+
+/** A node as data in which each number is the text that was typed, so that `01234` and `1.10` stay as they are. */
+export function asTyped(node: Node): unknown {
+  return toData(node, undefined, { number: (text) => text });
+}

@@ -40,6 +40,25 @@ onEachEngine('a case file with rows', (engine) => {
     ]);
   });
 
+  it('gives each seeded row its own $LABEL in a unique param', async () => {
+    await apply('- { type: User, traits: ann, count: 2, params: { email: $LABEL@example.com } }');
+    const [one, other] = (await cases.dataSource.manager.find(User)).map(({ email }) => email);
+    for (const email of [one, other]) expect(email).to.match(/^ann_\d+@example\.com$/);
+    expect(one).to.not.equal(other);
+  });
+
+  it('takes a !raw key, or a map with the key, for a relation in params', async () => {
+    await apply(`
+      - load: team__blue
+      - { type: User, params: { name: Kim, team: !raw <%= identify('team__blue') %> } }
+      - { type: User, params: { name: Lee, team: { id: <%= identify('team__blue') %> } } }
+    `);
+    expect(await users()).to.deep.equal([
+      ['Kim', 'member', null, 'Blue'],
+      ['Lee', 'member', null, 'Blue'],
+    ]);
+  });
+
   it('takes an entity, its class and identify() as values', async () => {
     const [team] = await apply('- { type: <%= Team %>, params: { name: Green } }', { Team });
     const text = "- { type: Person, params: { name: Kim, team: <%= team %>, zip: z<%= identify('team__red') %> } }";

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { parse } from 'node:querystring';
 import { isRegExp, isUint8Array } from 'node:util/types';
 import type { Node } from '../../read/node';
-import { toData } from '../../read/to-data';
+import { asTyped } from '../../read/to-data';
 import { closeness, NO_MATCH } from '../closeness';
 import { entriesOf, Settings, textIn } from '../settings';
 import type { Address } from './address';
@@ -43,10 +43,6 @@ export function requestMatcher(entry: Settings, address: Address, method?: strin
     const parts = closeness(query, actualQuery, true) + closeness(headers, request.headers, true) + scoreBody(request);
     return parts + (isRegExp(url) ? 1 : 2) + (method ? 1 : 0);
   };
-}
-
-function asTyped(node: Node): unknown {
-  return toData(node, undefined, { number: (text) => text });
 }
 
 function textsOf(entry: Settings, name: string): Record<string, unknown> {
