@@ -1,6 +1,5 @@
 import type { DataSource } from 'typeorm';
 import { FixtureError } from '../errors';
-import { createFixtures } from '../fixtures';
 import { INTERNALS, internalsOf } from '../internals';
 import { type FixturesOptions, isDataSource } from '../options';
 import type { Fixtures } from '../types';

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import type { DataSource } from 'typeorm';
 import { FixtureError } from '../errors';
 import { createFixtures } from '../fixtures';
 import { type Internals, internalsOf } from '../internals';
