@@ -5,6 +5,11 @@ import { type LoadFlags, withFixturesCliFlags, withLoadArguments } from '../fixt
 import { seed } from '../seed';
 import { dryRun } from '../seeding/dry-run';
 
+const SECOND_LOAD = `
+Where the database picks the key, as for typeorm-fixtures-cli files, a row is
+recognised by its values. One that was changed, as by a processor, may be added
+again. --sync starts from empty tables.`;
+
 export function loadCommand(): Command {
   const command = projectCommand('load', 'Seed the database, in one transaction. Rows that exist are left alone.', [
     'load',
@@ -16,6 +21,7 @@ export function loadCommand(): Command {
     .option('--set <name>', 'the records of a set that extract or generate saved')
     .addOption(new Option('--dry-run', 'print the SQL, and change nothing').conflicts('sync'));
   return withFixturesCliFlags(command)
+    .addHelpText('after', SECOND_LOAD)
     .argument('[names...]', 'fixtures or entities, all of them by default; or folders and files to read')
     .action((words: string[], flags: LoadFlags & { dryRun?: boolean; set?: string }) =>
       withLoadArguments(words, flags, (project, names) => {
