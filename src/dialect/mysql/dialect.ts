@@ -1,11 +1,12 @@
 import type { DataSource } from 'typeorm';
 import { SqlExpression } from '../../model/column';
 import type { Batch, Dialect } from '../dialect';
-import { evaluate, executeOnRunner, insertInOrder } from '../rows';
+import { evaluate, insertInOrder } from '../rows';
 import { type Combiner, selectAll } from '../select';
 import type { Session, Statement } from '../session';
 import { ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
+import { executeOnMysql } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { isMariaDb } from './is-mariadb';
 import { withSetting } from './settings';
@@ -55,7 +56,7 @@ function hasZeroId({ table, rows }: Batch): boolean {
 /** MariaDB runs a block of statements in one round trip. */
 function inOneBlock(statements: readonly Statement[]): Statement {
   const sql = `BEGIN NOT ATOMIC ${statements.map((statement) => `${statement.sql};`).join(' ')} END`;
-  return { sql, parameters: statements.flatMap(({ parameters = [] }) => parameters) };
+  return { sql, parameters: statements.flatMap(({ parameters = [] }) => parameters), recurs: true };
 }
 
 export function mysqlDialect(dataSource: DataSource): Dialect {
@@ -71,7 +72,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
   };
   return {
     syntax,
-    execute: executeOnRunner,
+    execute: executeOnMysql(dataSource),
     insertsGraphAtOnce: false,
     reservesKeys: false,
     generatesUuids: false,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type DataSource, QueryFailedError, type QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { loggedFailure, logSent } from '../logged';
 import { executeOnRunner } from '../rows';
 import type { RawRow, Result, Statement } from '../session';
 
@@ -29,7 +30,7 @@ export function isStale(error: unknown): boolean {
 export async function executePrepared(
   runner: QueryRunner,
   statement: Statement,
-  { logger }: DataSource,
+  dataSource: DataSource,
 ): Promise<Result> {
   const client = statement.recurs ? ((await runner.connect()) as Client) : undefined;
   if (!client?.connection?.parsedStatements) return executeOnRunner(runner, statement);
@@ -37,8 +38,7 @@ export async function executePrepared(
   let prepared = preparedOn.get(client);
   if (!prepared) preparedOn.set(client, (prepared = { names: new Map(), retired: [] }));
   const { names, retired } = prepared;
-  const { sql } = statement;
-  const parameters = statement.parameters as unknown[];
+  const { sql, parameters } = statement;
   const known = names.get(sql);
   const name = known ?? `fixture_graph_${randomUUID().replaceAll('-', '')}`;
   names.delete(sql);
@@ -46,12 +46,11 @@ export async function executePrepared(
   names.set(sql, name);
   if (retired.length > 0) await deallocate(client, retired.splice(0));
 
-  logger.logQuery(sql, parameters, runner);
+  logSent(dataSource, runner, statement);
   try {
     return await client.query({ name, text: sql, values: parameters, rowMode: 'array' });
   } catch (cause) {
-    logger.logQueryError(cause as Error, sql, parameters, runner);
-    const error = new QueryFailedError(sql, parameters, cause as Error);
+    const error = loggedFailure(dataSource, runner, statement, cause);
     // Broken constraints, locks, timeouts and raised errors would happen unprepared too.
     if (known && /^(0A|22|26|42|XX)/.test(String((cause as { code?: string }).code))) {
       retire(prepared, names.size);

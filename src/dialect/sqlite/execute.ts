@@ -1,4 +1,5 @@
-import { type DataSource, QueryFailedError } from 'typeorm';
+import type { DataSource } from 'typeorm';
+import { loggedFailure, logSent } from '../logged';
 import { executeOnRunner } from '../rows';
 import type { Execute, RawRow, Statement } from '../session';
 
@@ -35,13 +36,11 @@ export function executeOnSqlite(dataSource: DataSource): Execute {
         ({ rows } = await executeOnRunner(runner, part));
         continue;
       }
-      const parameters = part.parameters as unknown[];
-      dataSource.logger.logQuery(part.sql, parameters, runner);
+      logSent(dataSource, runner, part);
       try {
         rows = runDirectly(part);
       } catch (cause) {
-        dataSource.logger.logQueryError(cause as Error, part.sql, parameters, runner);
-        throw new QueryFailedError(part.sql, parameters, cause as Error);
+        throw loggedFailure(dataSource, runner, part, cause);
       }
     }
     return { rows };
