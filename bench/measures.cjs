@@ -29,14 +29,14 @@ async function roundTripsOf(work) {
 
 const measures = {
   /** The median of 500 tests for each contender. They take turns in blocks: call by call slows the fastest most. */
-  perTest: (engine, listeners, names) =>
+  perTest: (engine, listeners, names, warmUps) =>
     withDatabase(engine, listeners, async (database) => {
       const records = oneTest();
       const entrants = [];
       for (const name of names)
         entrants.push({ name, times: [], ...(await contenders[name](database, records, ROOT)) });
       for (const { run } of entrants) await run((query) => checkRows(query, records));
-      for (let block = -3; block < 10; block++) {
+      for (let block = -warmUps / 60; block < 10; block++) {
         for (const { run, times } of entrants) {
           // Rolled-back rows pile up, and would slow whoever comes later.
           if (engine === 'postgres')

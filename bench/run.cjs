@@ -53,26 +53,21 @@ const others = [...(process.env.TEST_MYSQL_URL ? ['mariadb'] : []), 'sqlite'];
 
 const sections = {
   tests() {
-    const plain = measure('perTest', 'postgres', false, ['ours', 'peer', 'saves', 'rawStatement']);
-    report(
-      'One test, postgres',
-      plain,
-      faster(5, plain),
-      atMost(1.6, plain.ours / plain.rawStatement, 'times the raw statement'),
-    );
-    for (const [engine, listeners] of [
-      ['postgres', true],
-      ...others.flatMap((other) => [
-        [other, false],
-        [other, true],
-      ]),
-    ]) {
-      const times = measure('perTest', engine, listeners, ['ours', 'peer', 'saves']);
-      report(
-        `One test, ${engine}${listeners ? ', with listeners' : ''}`,
-        times,
-        faster(engine === 'postgres' ? 4 : 3, times),
-      );
+    // V8 compiles code that runs once per test only after a thousand tests or so.
+    for (const warmUps of [180, 2400]) {
+      for (const engine of ['postgres', ...others]) {
+        for (const listeners of [false, true]) {
+          const hasRaw = engine === 'postgres' && !listeners;
+          const names = ['ours', 'peer', 'saves', ...(hasRaw ? ['rawStatement'] : [])];
+          const times = measure('perTest', engine, listeners, names, warmUps);
+          report(
+            `One test after ${warmUps} others, ${engine}${listeners ? ', with listeners' : ''}`,
+            times,
+            faster(engine !== 'postgres' ? 3 : listeners ? 4 : 5, times),
+            hasRaw && atMost(1.6, times.ours / times.rawStatement, 'times the raw statement'),
+          );
+        }
+      }
     }
   },
 

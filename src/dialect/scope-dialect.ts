@@ -48,6 +48,8 @@ export interface ScopeDialect {
   /** What the driver throws in cases where we answer in its place. No entry means no error. */
   readonly errors: Partial<Record<'aborted' | 'readOnly' | 'noTransaction', { message: string; code?: string }>>;
   commands(sql: string): Command[];
+  /** Sends a statement on the driver's own connection, where a query runner would cost as much again. */
+  sendDirectly?(connection: unknown, sql: string): Promise<unknown>;
   /** Whether `connection` is the only one that the DataSource has. */
   isOnlyConnection(dataSource: DataSource, connection: unknown): boolean;
   /** Whether the application has a real transaction open on `connection`. */

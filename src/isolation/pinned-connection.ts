@@ -1,4 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import { logSent } from '../dialect/logged';
 import type { Bracket, ScopeDialect } from '../dialect/scope-dialect';
 import { FixtureError, messageOf } from '../errors';
 import { clearTimeout, setTimeout } from './clock';
@@ -42,7 +43,7 @@ export class PinnedConnection {
       await this.connect();
       try {
         await this.lockWaits?.shorten(this.runner, this.raw);
-        await this.send(this.bracket.begin);
+        await this.send(this.bracket.begin, true);
         this.failure = undefined;
         return;
       } catch (error) {
@@ -78,7 +79,7 @@ export class PinnedConnection {
   async rollback(): Promise<FixtureError | undefined> {
     if (!this.isHeld) return undefined;
     try {
-      const result = await this.send(this.bracket.rollback);
+      const result = await this.send(this.bracket.rollback, true);
       await this.release(false);
       return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
     } catch {
@@ -114,11 +115,15 @@ export class PinnedConnection {
     }
   }
 
-  /** Gives the result of the first round trip. */
-  private async send(statements: readonly string[]): Promise<unknown> {
-    if (this.dialect.batches) return this.runner.query(statements.join('; '));
+  /** Gives the result of the first round trip. `isDirect` is for what every test sends, and no caller sees fail. */
+  private async send(statements: readonly string[], isDirect = false): Promise<unknown> {
+    const { dialect, runner } = this;
     const results: unknown[] = [];
-    for (const statement of statements) results.push(await this.runner.query(statement));
+    for (const sql of dialect.batches ? [statements.join('; ')] : statements) {
+      const goesDirectly = isDirect && dialect.sendDirectly && !runner.isReleased;
+      if (goesDirectly) logSent(this.dataSource, runner, { sql });
+      results.push(await (goesDirectly ? dialect.sendDirectly!(this.raw, sql) : runner.query(sql)));
+    }
     return results[0];
   }
 

@@ -71,13 +71,16 @@ const mysql = (type: 'mysql' | 'mariadb'): TestEngine => ({
   },
 });
 
+// PGlite would give a date as midnight UTC, which TypeORM reads as the day before west of Greenwich.
+const DATE = 1082;
+
 const pglite: TestEngine = {
   name: 'pglite',
   family: 'postgres',
   isServer: false,
   async emptyDatabase() {
     // PGlite takes seconds to start, so one instance outlives the DataSources that use it.
-    class Pool extends new PGliteDriver().driver.Pool {
+    class Pool extends new PGliteDriver({ parsers: { [DATE]: (day: string) => day } }).driver.Pool {
       end(done: (error: null) => void) {
         done(null);
       }

@@ -13,7 +13,7 @@ export function compilerFor(path: string, format: Format): Compiler {
   const ts = typeScriptFor(path);
   if (!ts) {
     throw new Error(
-      `${shownPath(path)} is TypeScript, but the project has no typescript package with a compiler API (4.7 to 6). ` +
+      `${shownPath(path)} is TypeScript, but the project has no typescript package with a compiler API (4.9 to 6). ` +
         'Install one, or pass your own loader with --require or --import.',
     );
   }

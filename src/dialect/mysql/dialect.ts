@@ -6,7 +6,7 @@ import { type Combiner, selectAll } from '../select';
 import type { Session, Statement } from '../session';
 import { ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
-import { executeOnMysql } from './execute';
+import { blockOf, executeOnMysql } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { isMariaDb } from './is-mariadb';
 import { withSetting } from './settings';
@@ -47,21 +47,32 @@ const outerJoins: Combiner = {
   },
 };
 
+const selectsInOneBlock: Combiner = {
+  sharesColumns: true,
+  combine: (sql, parts) =>
+    blockOf(
+      parts.map((part, index) => {
+        const list = `${index} AS \`0\`, ${sql.reads(part.columns, ROW, 1)}`;
+        return `SELECT ${list} FROM ${sql.table(part.lookup.table)} ${ROW} WHERE ${sql.matches(part, ROW)}`;
+      }),
+    ),
+};
+
 /** MySQL takes an id of 0 as a request for a new one. */
 function hasZeroId({ table, rows }: Batch): boolean {
   const column = table.columns.find(({ generated }) => generated === 'increment');
   return column !== undefined && rows.some((row) => row[column.index] === 0 || row[column.index] === '0');
 }
 
-/** MariaDB runs a block of statements in one round trip. */
 function inOneBlock(statements: readonly Statement[]): Statement {
-  const sql = `BEGIN NOT ATOMIC ${statements.map((statement) => `${statement.sql};`).join(' ')} END`;
+  const sql = blockOf(statements.map((statement) => statement.sql));
   return { sql, parameters: statements.flatMap(({ parameters = [] }) => parameters), recurs: true };
 }
 
 export function mysqlDialect(dataSource: DataSource): Dialect {
   const syntax = syntaxFor(dataSource);
   const together = isMariaDb(dataSource) ? inOneBlock : undefined;
+  const combiner = isMariaDb(dataSource) ? selectsInOneBlock : outerJoins;
   const insert: Dialect['insert'] = (session, batches) => {
     const work = (): Promise<undefined> => insertInOrder(session, batches, syntax, together);
     if (!batches.some(hasZeroId)) return work();
@@ -76,7 +87,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: false,
     reservesKeys: false,
     generatesUuids: false,
-    select: (session, selections) => selectAll(session, selections, syntax, outerJoins),
+    select: (session, selections) => selectAll(session, selections, syntax, combiner),
     insert,
     ...cyclesUnchecked(syntax, withoutChecks, insert),
     nextKeys: (session, table, _column, count) => nextKeys(session, table, count, syntax),

@@ -12,16 +12,25 @@ interface Connection {
   ): void;
 }
 
+const BLOCK = 'BEGIN NOT ATOMIC ';
+
+/** MariaDB runs a block of statements in one round trip. Its rows are those of all its selects. */
+export function blockOf(statements: readonly string[]): string {
+  return `${BLOCK}${statements.join('; ')}; END`;
+}
+
 /** A statement that recurs goes straight to the driver, which spares a stack trace and an object per row. */
 export function executeOnMysql(dataSource: DataSource): Execute {
   return async (runner, statement) => {
-    if (!statement.recurs) return executeOnRunner(runner, statement);
+    const isBlock = statement.sql.startsWith(BLOCK);
+    if (!statement.recurs && !isBlock) return executeOnRunner(runner, statement);
     const connection = (await runner.connect()) as Connection;
     logSent(dataSource, runner, statement);
     return new Promise((resolve, reject) => {
       connection.query({ sql: statement.sql, rowsAsArray: true }, statement.parameters, (error, result) => {
         if (error) reject(loggedFailure(dataSource, runner, statement, error));
-        else resolve({ rows: Array.isArray(result) ? (result as RawRow[]) : [] });
+        else if (!Array.isArray(result)) resolve({ rows: [] });
+        else resolve({ rows: (isBlock ? result.filter(Array.isArray).flat() : result) as RawRow[] });
       });
     });
   };

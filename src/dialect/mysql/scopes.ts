@@ -54,6 +54,11 @@ export const mysqlScopes: ScopeDialect = {
     const ends = [first, ...pieces.slice(1)].some(({ code }) => endsTransaction(code));
     return [ends ? refused(sql) : { kind: 'run', sql, effect: 'call' }];
   },
+  sendDirectly: (connection, sql) =>
+    new Promise((resolve, reject) => {
+      const pooled = connection as { query(sql: string, done: (error: Error | null, result: unknown) => void): void };
+      pooled.query(sql, (error, result) => (error ? reject(error) : resolve(result)));
+    }),
   isOnlyConnection: () => false,
   isInTransaction: () => false,
   isLockFailure: (error) => [1205, 1213].includes((error as { errno: number }).errno),

@@ -37,6 +37,7 @@ export const postgresScopes: ScopeDialect = {
     noTransaction: { code: '25P01', message: 'SAVEPOINT can only be used in transaction blocks' },
   },
   commands: (sql) => joinFunctionBodies(splitSql(sql, TOKENS)).map(postgresCommand),
+  sendDirectly: (connection, sql) => (connection as { query(sql: string): Promise<unknown> }).query(sql),
   // PGlite's pool hands out itself.
   isOnlyConnection: ({ driver }, connection) => (driver as unknown as Driver).master === connection,
   isInTransaction: ({ driver }, connection) =>

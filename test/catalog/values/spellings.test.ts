@@ -99,9 +99,6 @@ const fileOf = (column: string, spellings: string[]) => ({
 onEachEngine('values as people write them', (engine) => {
   const project = useProject(engine, [Sample]);
   async function stored(column: keyof Sample) {
-    // PGlite gives a date at midnight UTC, which TypeORM then reads in local time.
-    if (engine.name === 'pglite' && column === 'day')
-      return (await project.query('SELECT day::text FROM samples')).map(({ day }) => day);
     const samples = await project.dataSource.manager.find(Sample, { order: { id: 'ASC' } });
     return samples.map((sample) => (column === 'price' ? Number(sample.price) : sample[column]));
   }
