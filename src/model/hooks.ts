@@ -12,7 +12,7 @@ export const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
 export interface Handlers {
   /** Subscribers get a query runner; listeners need none. */
   readonly needsRunner: boolean;
-  /** False once the handlers have shown that they do not wait for anything, and so cannot use the database. */
+  /** False if no handler can give a promise, so that none can wait for the database. */
   readonly mayQuery: boolean;
   /** Gives a promise only when there may be something to wait for. */
   run(instance: Instance, runner: QueryRunner | undefined): Promise<unknown> | undefined;
@@ -20,9 +20,6 @@ export interface Handlers {
 
 /** Runs entity listeners and subscribers. TypeORM's own broadcaster would follow a cycle for ever. */
 export class Hooks {
-  /** Whether these listeners have ever given a promise. Missing until they have run. */
-  private readonly areAsync = new Map<readonly ListenerMetadata[], boolean>();
-
   constructor(private readonly dataSource: DataSource) {}
 
   get subscribers(): readonly unknown[] {
@@ -30,15 +27,12 @@ export class Hooks {
   }
 
   handlers(entity: Entity, event: HookEvent): Handlers | undefined {
-    const { areAsync } = this;
     const listeners = entity.metadata[`${event}Listeners`];
     const subscribers = subscribersOf(this.dataSource, entity).filter((subscriber) => subscriber[event] !== undefined);
     if (listeners.length === 0 && subscribers.length === 0) return undefined;
     return {
       needsRunner: subscribers.length > 0,
-      get mayQuery() {
-        return subscribers.length > 0 || (areAsync.get(listeners) ?? true);
-      },
+      mayQuery: subscribers.length > 0 || listeners.some((listener) => mayGivePromise(listener, entity)),
       run: (instance, runner) => {
         const listened = this.runListeners(listeners, instance);
         if (subscribers.length === 0) return listened;
@@ -53,9 +47,7 @@ export class Hooks {
       .filter((listener) => listener.embeddedMetadata ?? listener.propertyName in instance)
       .filter((listener) => listener.isAllowed(instance))
       .map((listener): unknown => listener.execute(instance));
-    const isAsync = results.some(isThenable);
-    if (!this.areAsync.get(listeners)) this.areAsync.set(listeners, isAsync);
-    return isAsync ? Promise.all(results) : undefined;
+    return results.some(isThenable) ? Promise.all(results) : undefined;
   }
 
   private async notify(
@@ -82,6 +74,18 @@ export class Hooks {
       if (fixture !== undefined) delete data.fixture;
     }
   }
+}
+
+/** Judged by the method's code, since one that gave no promise for some rows may give one for the next. */
+function mayGivePromise({ embeddedMetadata, propertyName, target }: ListenerMetadata, entity: Entity): boolean {
+  // TypeORM does not wait for an embedded object's listener.
+  if (embeddedMetadata) return false;
+  const methodOf = (owner: unknown): unknown => (owner as { prototype?: Instance }).prototype?.[propertyName];
+  const method = methodOf(entity.target) ?? methodOf(target);
+  if (typeof method !== 'function') return true;
+  const code = String(method);
+  const hasBlockBody = /^[^(=]*\([^)]*\)\s*\{/.test(code);
+  return !hasBlockBody || /^async\b|\[native code\]|\breturn\b(?!\s*[;}])/.test(code);
 }
 
 function isThenable(result: unknown): boolean {

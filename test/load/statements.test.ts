@@ -78,6 +78,30 @@ class Jar {
   }
 }
 
+@Entity()
+class Lid {
+  static countShelves: () => Promise<number>;
+  @PrimaryGeneratedColumn() id: number;
+  @Column('int', { nullable: true }) shelves: number;
+  @ManyToOne(() => Shelf) shelf: Shelf;
+
+  @BeforeInsert() count() {
+    if (this.shelf) return Lid.countShelves().then((count) => (this.shelves = count));
+  }
+}
+
+onEachEngine('a listener that gives a promise for some rows only', (engine) => {
+  const project = useProject(engine, [Shelf, Lid]);
+
+  it('finds the parent saved when it first does', async () => {
+    Lid.countShelves = () => project.dataSource.manager.count(Shelf);
+    const { load } = await project.scoped({ 'shelves.yml': 'top:', 'lids.yml': 'loose:\nshelved: { shelf: top }' });
+    await load('lid__loose');
+    await load('lid__shelved');
+    expect(await project.query('SELECT shelves FROM lid WHERE "shelfId" IS NOT NULL')).to.deep.equal([{ shelves: 1 }]);
+  });
+});
+
 onEachEngine('a listener that does not wait', (engine) => {
   const project = useProject(engine, [Shelf, Crate, Jar]);
   const files = {
