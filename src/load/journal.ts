@@ -119,6 +119,12 @@ export function schemaHint(message: string): string | undefined {
   return isSchema ? 'The schema may be behind the entities. Run the migrations, or synchronize, first.' : undefined;
 }
 
+/** A duplicate key or a deadlock, as when another process commits the same fixtures first. */
+export function mayBeRace(error: unknown): boolean {
+  const { code, errno } = Object(error) as { code?: string; errno?: number };
+  return code === '23505' || code === '40P01' || errno === 1062 || errno === 1213;
+}
+
 /** A lost connection, a deadlock or a timeout is no row's fault, and trying again would only wait again. */
 function isAboutRows(error: unknown): boolean {
   const { code, errno, fatal } = Object(error) as { code?: string; errno?: number; fatal?: boolean };

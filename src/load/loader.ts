@@ -6,7 +6,7 @@ import type { Instance } from '../model/metadata';
 import type { Plan } from '../plan/plan';
 import type { Trace } from '../trace';
 import { HookRunner } from './hook-runner';
-import { Journal, schemaHint, WriteFailure } from './journal';
+import { Journal, mayBeRace, schemaHint, WriteFailure } from './journal';
 import { PlanMemory } from './plan-memory';
 import { Presence } from './presence';
 import { Run } from './run';
@@ -73,8 +73,9 @@ export class Loader {
     try {
       return await transactions.atomically((session) => attempt(session, true), isSelfContained);
     } catch (error) {
-      const isWorthRetry =
-        error instanceof WriteFailure ? skippedProbe || dialect.isStale(error.cause) : dialect.isStale(error);
+      const cause = error instanceof WriteFailure ? error.cause : error;
+      const mayHaveRows = error instanceof WriteFailure && (skippedProbe || (!transactions.scope && mayBeRace(cause)));
+      const isWorthRetry = mayHaveRows || dialect.isStale(cause);
       if (!isWorthRetry) return this.fail(error, plan);
       return transactions
         .atomically((session) => attempt(session, false))

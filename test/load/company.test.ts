@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { DataSource } from 'typeorm';
 import { Asset, Badge, Division, Employee, entities, Group, Vendor } from '../../examples/company/entities';
 import { onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
@@ -209,6 +210,19 @@ onEachEngine('loading the company', (engine) => {
     expect(await project.counts()).to.deep.equal(JEREMY);
     await later.clear();
   });
+
+  if (engine.isServer) {
+    it('saves each row once when two connections seed at the same time', async () => {
+      const dataSource = new DataSource({ ...project.dataSource.options, synchronize: false });
+      const rivals = [project.fixtures('fixtures'), project.fixtures('fixtures', { dataSource })];
+      for (let round = 0; round < 4; round++) {
+        const loaded = await Promise.all(rivals.map(({ load }) => load<Employee>('employee__jeremy')));
+        expect(loaded.map(({ assets }) => assets.length)).to.deep.equal([2, 2]);
+        expect(await project.counts()).to.deep.equal(JEREMY);
+        await rivals[0].clear();
+      }
+    });
+  }
 
   it('clears some entities with their many-to-many rows, and refuses while other rows need them', async () => {
     const { loadAll, clear, load } = await project.scoped('fixtures');
