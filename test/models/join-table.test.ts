@@ -32,8 +32,13 @@ onEachEngine('an entity that maps the table of a many-to-many', (engine) => {
     'seats.yml': 'bass: { player: ann, band: trio, instrument: bass }',
   };
   const seats = async () =>
-    (await project.query('SELECT name, instrument FROM seat JOIN band ON id = "bandId" ORDER BY name')).map(Object.values);
-  const expected = [['Duo', 'none'], ['Trio', 'bass']];
+    (await project.query('SELECT name, instrument FROM seat JOIN band ON id = "bandId" ORDER BY name')).map(
+      Object.values,
+    );
+  const expected = [
+    ['Duo', 'none'],
+    ['Trio', 'bass'],
+  ];
 
   it('shares a row with the list that states the same link, from either start', async () => {
     const { load, isolate } = project.fixtures(files);
