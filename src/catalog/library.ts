@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { FixtureError, warn } from '../errors';
 import type { Model } from '../model/reflect';
-import { findFixtureFiles, stampOf } from '../read/find-files';
+import { defaultFolders, findFixtureFiles, stampOf } from '../read/find-files';
 import { readFixtureFile } from '../read/read-file';
 import type { FixtureFile, RecordSet } from '../read/record-set';
 import type { Trace } from '../trace';
@@ -96,7 +96,7 @@ export class Library {
     if (files.length === 0 && definitions.length === 0) {
       throw new FixtureError(
         'NO_FIXTURE_FILES',
-        `There is no fixture file in ${paths?.join(' or ') ?? 'fixtures or test/fixtures'}.`,
+        `There is no fixture file in ${(paths ?? defaultFolders).join(' or ')}.`,
         {
           hints: ['Add a file named after an entity, such as users.yml, or set the path option.'],
         },

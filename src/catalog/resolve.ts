@@ -1,7 +1,7 @@
 import { at, FixtureError, type Place } from '../errors';
 import type { Column } from '../model/column';
 import type { Property } from '../model/property';
-import { isToMany, type Relation, soleForeignKey } from '../model/relation';
+import { belongsToThrough, isToMany, type Relation, soleForeignKey } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
 import { isNull, valueNode } from '../read/open-value';
@@ -133,7 +133,7 @@ class Resolution implements Content {
 
   /** For a label that is written under a relation's id column. */
   private labelHint(column: Column, node: Node): string | undefined {
-    const relation = this.fixture.entity.relations.find((each) => soleForeignKey(each)?.index === column.index);
+    const relation = belongsToThrough(column, this.fixture.entity);
     const label = node.kind === 'scalar' ? textOf(node, this.fixture.label) : undefined;
     const isLabel = relation && label && this.registry.find(relation.target, label);
     return isLabel ? `A label goes under the relation. Write ${relation.path}: ${label}` : undefined;

@@ -1,5 +1,6 @@
 import type { Recall, Session, Statement } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
+import { belongsToFilling } from '../model/relation';
 import { wayTo } from '../plan/plan';
 import type { Write } from './batches';
 
@@ -87,10 +88,7 @@ export class WriteFailure extends Error {
       (column) => column.isRequired && values[column.index] == null && this.message.includes(column.name),
     );
     if (isSure && lacking) {
-      const key = draft.entity.relations.find(
-        ({ kind, join }) => kind === 'belongs-to' && join.from.columns.includes(lacking),
-      );
-      const path = key?.path ?? lacking.path;
+      const path = belongsToFilling(lacking, draft.entity)?.path ?? lacking.path;
       const summary = `${fixture.name} has no ${path}, but ${table.name}.${lacking.name} is NOT NULL.`;
       return fixture.error(
         'MISSING_VALUE',

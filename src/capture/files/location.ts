@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { FixtureError } from '../../errors';
 import { parseFileName, shownPath } from '../../read/file-name';
-import { findFixtureFiles } from '../../read/find-files';
+import { defaultFolders, findFixtureFiles } from '../../read/find-files';
 import type { FixtureFile } from '../../read/record-set';
 
 /** The files that a tool works on. */
@@ -53,7 +53,7 @@ export function portable(path: string): string {
 }
 
 function defaultFolder(): string {
-  const present = ['fixtures', 'test/fixtures'].filter((folder) => existsSync(folder) && isFolder(folder));
+  const present = defaultFolders.filter((folder) => existsSync(folder) && isFolder(folder));
   return present.find((folder) => findFixtureFiles([folder]).length > 0) ?? present[0] ?? 'fixtures';
 }
 
