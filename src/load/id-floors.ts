@@ -7,8 +7,7 @@ export function idFloors({ model, registry, keys }: Catalog, startIdsFrom = 1): 
   return model.tables.flatMap((table) =>
     table.columns.flatMap((column) => {
       if (column.generated !== 'increment' || table.kind !== 'entity') return [];
-      const { bits, unsigned } = column.type;
-      const highest = 2n ** BigInt(unsigned ? bits : bits - 1) - 1n;
+      const [, highest] = column.type.range;
       // A narrow column that cannot start so high keeps half of its range.
       let last = startIdsFrom <= highest ? startIdsFrom - 1 : highestStableKey(column);
       let lastHuge = 0n;

@@ -134,6 +134,13 @@ onEachEngine('keys', (engine) => {
     expect(await insert()).to.equal(5002);
   });
 
+  if (engine.family === 'sqlite') {
+    generates("start past a key above 32 bits, which SQLite's integer holds", async (project, insert) => {
+      await project.scoped({ 'notes.yml': 'a: { id: 5000000000 }' });
+      expect(await insert()).to.equal(5_000_000_001);
+    });
+  }
+
   generates('start from startIdsFrom in a table with no fixtures', async (project, insert) => {
     await project.scoped({ 'tokens.yml': 'a:' }, { startIdsFrom: 300 });
     expect(await insert()).to.equal(300);
