@@ -88,7 +88,8 @@ export class WriteFailure extends Error {
       (column) => column.isRequired && values[column.index] == null && this.message.includes(column.name),
     );
     if (isSure && lacking) {
-      const path = belongsToFilling(lacking, draft.entity)?.path ?? lacking.path;
+      const relation = table === draft.table ? belongsToFilling(lacking, draft.entity) : undefined;
+      const path = relation?.path ?? lacking.path;
       const summary = `${fixture.name} has no ${path}, but ${table.name}.${lacking.name} is NOT NULL.`;
       return fixture.error(
         'MISSING_VALUE',
