@@ -31,9 +31,7 @@ export async function insertInOrder(
         const sql = new Sql(syntax);
         return sql.statement(sql.insert(chunk), { recurs });
       });
-    const areSmall =
-      recurs && batches.reduce((sum, { rows }) => rows.reduce((all, row) => all + sizeOf(row), sum), 0) < MOST_BYTES;
-    return together && areSmall && statements.length > 1 ? [together(statements)] : statements;
+    return together && fitInOneStatement(batches) && statements.length > 1 ? [together(statements)] : statements;
   };
   for (const statement of recalled(session, 'insert', batches, build)) await session.run(statement);
   return undefined;
@@ -41,6 +39,13 @@ export async function insertInOrder(
 
 export function rowCountOf(batches: readonly Batch[]): number {
   return batches.reduce((sum, { rows }) => sum + rows.length, 0);
+}
+
+export function fitInOneStatement(batches: readonly Batch[]): boolean {
+  if (rowCountOf(batches) >= MANY_ROWS) return false;
+  let bytes = 0;
+  for (const { rows } of batches) for (const row of rows) bytes += sizeOf(row);
+  return bytes < MOST_BYTES;
 }
 
 export async function insertReturningKey(session: Session, table: Table, row: Values, syntax: Syntax): Promise<void> {
@@ -78,6 +83,18 @@ export async function evaluate(session: Session, expression: string, syntax: Syn
   const sql = new Sql(syntax);
   const { rows } = await session.run(sql.statement(`SELECT (${sql.verbatim(expression)}\n) AS ${syntax.quote('0')}`));
   return rows[0]?.[0];
+}
+
+/** Whether any of a few selections has a row. That is much quicker to ask than which. */
+export async function findsAny(session: Session, selections: readonly Selection[], syntax: Syntax): Promise<boolean> {
+  const statement = recalled(session, 'find any', selections, () => {
+    const sql = new Sql(syntax);
+    const queries = selections.map(
+      (each) => `SELECT 1 FROM ${sql.table(each.lookup.table)} WHERE ${sql.matches(each)}`,
+    );
+    return sql.statement(queries.join(' UNION ALL '), { readOnly: true, recurs: true });
+  });
+  return (await session.run(statement)).rows.length > 0;
 }
 
 /** Those of the tables that have any row. */

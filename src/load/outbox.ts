@@ -91,13 +91,15 @@ export class Outbox {
     if (trace.steps) for (const write of writes) traceSave(trace, write);
 
     const isWatched = how !== 'last' || (hasHooks && saved.some((draft) => this.isSeenOnceSaved(draft)));
+    // A proc changes a row after its insert has returned it.
+    const returns = isWatched || (wantsRows && this.returned !== undefined && this.procs.length === 0);
     const batchesOf = dialect.insertsGraphAtOnce ? batchPerTable : batchesInOrder;
     const all = batchesOf(writes);
     const returned = await session.attempt(writes, async (on, some): Promise<Batch[] | undefined> => {
       const batches = some === writes ? all : batchesOf(some);
       if (how === 'keyless') return void (await dialect.insertForKey(on, some[0]!.table, some[0]!.values));
       if (how === 'knot') return void (await dialect.insertKnot(on, batches));
-      const rows = await dialect.insert(on, batches, wantsRows || isWatched);
+      const rows = await dialect.insert(on, batches, returns);
       return rows && batches.map(({ table }, index) => ({ table, rows: rows[index]! }));
     });
     this.returned = returned && this.returned?.concat(returned);

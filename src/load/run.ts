@@ -1,4 +1,5 @@
 import type { Batch } from '../dialect/dialect';
+import { findsAny } from '../dialect/rows';
 import type { Instance } from '../model/metadata';
 import type { Values } from '../model/table';
 import { type Plan, type Step, wayTo } from '../plan/plan';
@@ -38,7 +39,7 @@ export class Run {
     if (absence === 'assumed' && memory.writes && !trace.steps) return this.writeAgain(memory.writes);
 
     const store = (this.probed = this.newStore());
-    const areAbsent = absence === 'assumed' || (absence === 'likely' && memory.isSteady && (await this.findsNone()));
+    const areAbsent = absence === 'assumed' || (absence === 'likely' && memory.isSteady && !(await this.findsAny()));
     const drafts = areAbsent
       ? plan.steps.map((step) => new Draft(step, undefined))
       : await probe(plan, wantsRows, store, presence, trace);
@@ -81,14 +82,10 @@ export class Run {
     return (this.rows = rows);
   }
 
-  private async findsNone(): Promise<boolean> {
+  private findsAny(): Promise<boolean> {
     const { dialect, session, memory } = this.context;
-    return (
-      await dialect.select(
-        session,
-        memory.keysFor(() => this.newStore()),
-      )
-    ).every((rows) => rows.length === 0);
+    const keys = memory.keysFor(() => this.newStore());
+    return findsAny(session, keys, dialect.syntax);
   }
 
   private async usualWiring(): Promise<{ wiring: Wiring; rows?: Values[] }> {

@@ -9,6 +9,7 @@ import { cyclesUnchecked } from '../unchecked';
 import { blockOf, executeOnMysql } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { isMariaDb } from './is-mariadb';
+import { Returning } from './returning';
 import { withSetting } from './settings';
 
 function syntaxFor({ options }: DataSource): Syntax {
@@ -73,8 +74,12 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
   const syntax = syntaxFor(dataSource);
   const together = isMariaDb(dataSource) ? inOneBlock : undefined;
   const combiner = isMariaDb(dataSource) ? selectsInOneBlock : outerJoins;
-  const insert: Dialect['insert'] = (session, batches) => {
-    const work = (): Promise<undefined> => insertInOrder(session, batches, syntax, together);
+  const returning = dataSource.driver.isReturningSqlSupported('insert') ? new Returning(syntax) : undefined;
+  const insert: Dialect['insert'] = (session, batches, wantsRows) => {
+    const work = (): ReturnType<Dialect['insert']> =>
+      wantsRows && returning?.suits(batches)
+        ? returning.insert(session, batches)
+        : insertInOrder(session, batches, syntax, together);
     if (!batches.some(hasZeroId)) return work();
     return withSetting(session, 'sql_mode', "CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')", work);
   };
