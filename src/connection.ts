@@ -144,12 +144,12 @@ export class Connector {
 
 function traced(execute: Execute, { details }: Trace): Execute {
   if (!details) return execute;
-  return (runner, statement) => {
+  return (runner, statement, opening) => {
     for (const { sql, parameters = [] } of statement.parts ?? [statement]) {
       const shown = inspect(parameters, { breakLength: Infinity, compact: true, maxStringLength: 200 });
       details(`sql: ${sql.replace(/\s*\n\s*/g, ' ')} ${shown}`, 1);
     }
-    return execute(runner, statement);
+    return execute(runner, statement, opening);
   };
 }
 

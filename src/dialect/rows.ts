@@ -1,19 +1,29 @@
-import type { QueryRunner } from 'typeorm';
 import type { Column } from '../model/column';
 import type { Table, Values } from '../model/table';
 import { chunked, insertChunks, MOST_BYTES, sizeOf } from './chunks';
 import type { Batch, Selection } from './dialect';
-import { type RawRow, recalled, type Result, type Session, type Statement } from './session';
+import { type Execute, type RawRow, recalled, type Result, type Session, type Statement } from './session';
 import { MANY_ROWS, ROW, Sql, type Syntax, valuesFrom } from './sql';
 
 // The statements that every engine writes alike.
 
-export async function executeOnRunner(runner: QueryRunner, { sql, parameters = [] }: Statement): Promise<Result> {
+export const executeOnRunner: Execute = async (runner, { sql, parameters = [], parts }, opening = []) => {
+  for (const each of opening) await runner.query(each);
+  if (parts) {
+    const rows: RawRow[] = [];
+    for (const part of parts) rows.push(...(await executeOnRunner(runner, part)).rows);
+    return { rows };
+  }
   const result = (await runner.query(sql, parameters as unknown[], true)) as {
     records?: RawRow[];
     raw?: Pick<Result, 'insertId'>;
   };
   return { rows: result.records ?? [], insertId: result.raw?.insertId };
+};
+
+/** Several small statements as one piece of work. */
+export function inTurn(parts: readonly Statement[]): Statement {
+  return { sql: `/* in turn */ ${parts.map(({ sql }) => sql).join('; ')}`, parts, recurs: true };
 }
 
 /** One insert per batch. `together` makes one statement of a few small ones, where the engine has a way. */

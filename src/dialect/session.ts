@@ -11,7 +11,7 @@ export interface Statement {
   readonly readOnly?: boolean;
   /** Set on a statement that later tests are likely to send again. Its rows may then come as arrays. */
   readonly recurs?: boolean;
-  /** On SQLite, statements to run in turn. `sql` is then only their description. */
+  /** Statements to run in turn, whose rows are joined. `sql` is then only their description. */
   readonly parts?: readonly Statement[];
 }
 
@@ -21,8 +21,11 @@ export interface Result {
   readonly insertId?: number | string;
 }
 
-/** Sends one statement over the connection that `runner` holds. */
-export type Execute = (runner: QueryRunner, statement: Statement) => Promise<Result>;
+/**
+ * Sends one statement over the connection that `runner` holds. On a server, `opening` may come with it: the SQL that
+ * begins its transaction. That goes first, in the same round trip if it can, and the statement must not run if it fails.
+ */
+export type Execute = (runner: QueryRunner, statement: Statement, opening?: readonly string[]) => Promise<Result>;
 
 /** The rows that a statement writes, or looks for. */
 export interface Subject {

@@ -40,7 +40,7 @@ export class Journal {
   /** Begins the real transaction, and brings back what an earlier one held. */
   async open(): Promise<void> {
     const { marks } = this;
-    await this.connection.begin();
+    await (marks.length === 0 ? this.connection.reserve() : this.connection.begin());
     // Whoever holds the start goes on holding it.
     this.marks = [marks.shift() ?? { position: 0, holders: 0 }];
     if (marks.length > 0 || this.writes.length > 0) await this.replay(this.writes.splice(0), 0, marks, () => false);

@@ -10,9 +10,14 @@ export class LockWaits {
 
   constructor(private readonly setting: ScopeDialect['lockWait']) {}
 
+  /** Whether a scope on this connection needs no more than its own BEGIN. */
+  isShort(connection: unknown): boolean {
+    return !this.setting || this.shortened.has(connection);
+  }
+
   async shorten(runner: QueryRunner, connection: unknown): Promise<void> {
-    if (!this.setting || this.shortened.has(connection)) return;
-    await runner.query(this.setting.shorten);
+    if (this.isShort(connection)) return;
+    await runner.query(this.setting!.shorten);
     this.shortened.add(connection);
   }
 

@@ -18,7 +18,6 @@ const POOL_WAIT = 10_000;
 
 /** One connection of the pool, with the real transaction on it. */
 export class PinnedConnection {
-  runner!: QueryRunner;
   /** The driver's own connection object. */
   raw: unknown;
   /** Whether the DataSource has no other connection. */
@@ -26,6 +25,9 @@ export class PinnedConnection {
   /** Why nothing more may be sent. Without the transaction, a statement would commit. */
   failure: FixtureError | undefined;
   isHeld = false;
+  /** Whether the connection is held, but its transaction has yet to begin. */
+  owesBegin = false;
+  private held!: QueryRunner;
   private bracket: Bracket;
 
   constructor(
@@ -37,25 +39,61 @@ export class PinnedConnection {
     this.bracket = lockWaits ? dialect.scope : dialect.transaction;
   }
 
+  get runner(): QueryRunner {
+    // Whatever was sent on it now would commit.
+    if (this.owesBegin) throw scopeLost('Its transaction has not begun.');
+    return this.held;
+  }
+
+  /** Takes a connection for a scope. On a server, the transaction may then begin with its first statement. */
+  async reserve(): Promise<void> {
+    await this.connect();
+    this.owesBegin = true;
+    if (this.isOnly || !this.lockWaits?.isShort(this.raw)) await this.begin();
+  }
+
   async begin(): Promise<void> {
-    // A connection may have died while it lay in the pool.
-    for (let attempt = 1; ; attempt++) {
-      await this.connect();
-      try {
-        await this.lockWaits?.shorten(this.runner, this.raw);
-        await this.send(this.bracket.begin, true);
-        this.failure = undefined;
-        return;
-      } catch (error) {
-        await this.release(true);
-        if (this.isOnly || attempt === 3) throw connectionFailed(error);
+    try {
+      // A connection may have died while it lay in the pool.
+      for (let attempt = 1; ; attempt++) {
+        if (!this.isHeld) await this.connect();
+        try {
+          await this.lockWaits?.shorten(this.held, this.raw);
+          await this.send(this.bracket.begin, true);
+          this.failure = undefined;
+          return;
+        } catch (error) {
+          await this.release(true);
+          if (this.isOnly || attempt === 3) throw connectionFailed(error);
+        }
       }
+    } catch (error) {
+      throw (this.failure ??= error as FixtureError);
+    } finally {
+      this.owesBegin = false;
+    }
+  }
+
+  /** Begins the transaction and sends its first statement, in one round trip. */
+  async beginWith<T>(first: { send(runner: QueryRunner, opening?: readonly string[]): Promise<T> }): Promise<T> {
+    try {
+      const result = await first.send(this.held, this.bracket.begin);
+      this.owesBegin = false;
+      return result;
+    } catch (error) {
+      // Nothing tells how far it came, but there is nothing to lose yet either.
+      if (this.failure) throw error;
+      await this.send(this.bracket.rollback, true).catch(() => this.release(true));
+      await this.begin();
+      if (this.dialect.isLockFailure(error)) throw error;
+      return first.send(this.held);
     }
   }
 
   /** Sends statements of ours that cannot fail while the transaction is there. */
   async control(statements: readonly string[]): Promise<unknown> {
     if (this.failure) throw this.failure;
+    if (this.owesBegin) await this.begin();
     try {
       return await this.send(statements);
     } catch (error) {
@@ -79,12 +117,14 @@ export class PinnedConnection {
   async rollback(): Promise<FixtureError | undefined> {
     if (!this.isHeld) return undefined;
     try {
-      const result = await this.send(this.bracket.rollback, true);
+      const result = this.owesBegin ? undefined : await this.send(this.bracket.rollback, true);
       await this.release(false);
       return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
     } catch {
       await this.release(true);
       return undefined;
+    } finally {
+      this.owesBegin = false;
     }
   }
 
@@ -104,7 +144,7 @@ export class PinnedConnection {
   private async connect(): Promise<void> {
     const runner = directRunner(this.dataSource);
     this.raw = await connectionOf(runner);
-    this.runner = runner;
+    this.held = runner;
     this.isHeld = true;
     this.isOnly = this.dialect.isOnlyConnection(this.dataSource, this.raw);
     if (!this.isOnly || !this.dialect.isInTransaction(this.dataSource, this.raw)) return;
@@ -117,7 +157,7 @@ export class PinnedConnection {
 
   /** Gives the result of the first round trip. `isDirect` is for what every test sends, and no caller sees fail. */
   private async send(statements: readonly string[], isDirect = false): Promise<unknown> {
-    const { dialect, runner } = this;
+    const { dialect, held: runner } = this;
     const results: unknown[] = [];
     for (const sql of dialect.batches ? [statements.join('; ')] : statements) {
       const goesDirectly = isDirect && dialect.sendDirectly && !runner.isReleased;
@@ -131,7 +171,7 @@ export class PinnedConnection {
     if (!this.isHeld) return;
     this.isHeld = false;
     if (discard && !this.isOnly) this.dialect.discard?.(this.raw);
-    await this.runner.release();
+    await this.held.release();
   }
 }
 

@@ -98,7 +98,10 @@ export class Router implements Interceptor {
       if (this.dialect.commands(sql).every(({ kind }) => kind === 'run') && !/^\s*TRUNCATE\b/i.test(sql)) return;
       throw refusedStatement(sql, "It was sent on the driver's own connection. Send it with queryRunner.query().");
     };
-    return Promise.resolve(watchedConnection(scope.connection, check));
+    const { connection } = scope;
+    const watched = (): unknown => watchedConnection(connection, check);
+    if (!connection.pinned.owesBegin) return Promise.resolve(watched());
+    return scope.track(() => connection.ensureBegun()).then(watched);
   }
 
   startTransaction(runner: QueryRunner, _: unknown[], proceed: Proceed): Promise<unknown> {

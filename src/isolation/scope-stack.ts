@@ -60,13 +60,18 @@ export class ScopeStack {
     const connection = new SharedConnection(new PinnedConnection(this.dataSource, this.dialect, this.lockWaits));
     await connection.journal.open();
     try {
-      this.hasDeferred ??= (await this.dialect.deferred?.existIn(connection.pinned.runner)) ?? false;
+      this.hasDeferred ??= await this.findDeferred(connection.pinned);
     } catch (error) {
       await connection.pinned.rollback();
       throw error;
     }
     connection.hasDeferred = this.hasDeferred;
     return new OpenScope(connection);
+  }
+
+  private async findDeferred(pinned: PinnedConnection): Promise<boolean> {
+    if (pinned.owesBegin) await pinned.begin();
+    return (await this.dialect.deferred?.existIn(pinned.runner)) ?? false;
   }
 
   private nest(connection: SharedConnection): Promise<OpenScope> {

@@ -126,7 +126,8 @@ export class Sessions {
           sql: statement.sql,
           effect: statement.readOnly ? 'read' : 'write',
           isOurs: true,
-          send: (runner) => execute(runner, statement),
+          canOpen: statement.recurs,
+          send: (runner, opening) => execute(runner, statement, opening),
         }),
       runner: () => (lent ??= this.lend(connection, transaction, end)),
     };

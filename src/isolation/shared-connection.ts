@@ -15,7 +15,9 @@ interface Request {
   readonly effect: Effect;
   /** Set on our own statements, which look after their settings and constraints themselves. */
   readonly isOurs?: boolean;
-  send(runner: QueryRunner): Promise<Outcome>;
+  /** Whether `send` takes the statements that begin the real transaction. */
+  readonly canOpen?: boolean | undefined;
+  send(runner: QueryRunner, opening?: readonly string[]): Promise<Outcome>;
 }
 
 /** Runs many transactions inside one real one, so that each behaves as if it had a connection to itself. */
@@ -43,6 +45,12 @@ export class SharedConnection {
     const transaction = new Transaction(this.depth, parent);
     this.open.add(transaction);
     return transaction;
+  }
+
+  /** For a caller that will use the driver's connection itself. */
+  ensureBegun(): Promise<void> {
+    const { pinned } = this;
+    return this.turns.take(async () => (pinned.owesBegin && pinned.isHeld ? pinned.begin() : undefined));
   }
 
   run(transaction: Transaction, request: Request): Promise<Outcome> {
@@ -140,13 +148,14 @@ export class SharedConnection {
     const { sql, effect } = request;
     const changes = effect !== 'read' && effect !== 'lock';
     this.assertUsable(transaction, sql);
+    if (pinned.owesBegin && !request.canOpen) await pinned.begin();
     if (dialect.failureAborts || (changes && mayBeUndone)) await this.prepareUndo(transaction);
     if (effect !== 'read' || transaction.mode.strict) transaction.claims.add(sql, now());
     const send = (): Promise<Outcome> => request.send(pinned.runner);
     let outcome: Outcome;
     try {
       if (changes && !request.isOurs) await this.noteEffects(transaction, request);
-      outcome = await send();
+      outcome = await (pinned.owesBegin ? pinned.beginWith(request) : send());
     } catch (error) {
       if (changes && !dialect.failureAborts) journal.writes.push({ owner: transaction, sql, send });
       await this.recover(transaction, error);

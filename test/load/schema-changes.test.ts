@@ -1,6 +1,7 @@
 import { expect } from 'chai';
-import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
+import { BeforeInsert, Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
 import { engines, onEachEngine } from '../support/engines';
+import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';
 
 let serial = 0;
@@ -61,6 +62,58 @@ onEachEngine('between tests', (engine) => {
   });
 });
 
+let runs = 0;
+
+@Entity()
+class Ticket {
+  @PrimaryGeneratedColumn() id: number;
+  @Column('int') queueNumber: number;
+  @BeforeInsert() count() {
+    runs++;
+  }
+}
+
+@Entity()
+class Queue {
+  @PrimaryGeneratedColumn() id: number;
+}
+
+onEachEngine(
+  'a foreign key that no entity declares',
+  (engine) => {
+    const project = useProject(engine, [Ticket, Queue]);
+    const records = { 'tickets.yml': 'a: { queueNumber: 7 }\nlost: { queueNumber: 8 }', 'queues.yml': 'a: { id: 7 }' };
+    const addKey = () => project.query('ALTER TABLE ticket ADD FOREIGN KEY ("queueNumber") REFERENCES queue');
+    const testOf =
+      ({ load, isolate }) =>
+      () =>
+        isolate(() => load('ticket__a', 'queue__a').then(project.counts));
+    beforeEach(() => project.dataSource.synchronize(true));
+
+    it('holds whichever row comes first, and hooks run once', async () => {
+      await addKey();
+      runs = 0;
+      expect(await testOf(project.fixtures(records))()).to.deep.equal({ ticket: 1, queue: 1 });
+      expect(runs).to.equal(1);
+    });
+
+    it('can be added between tests', async () => {
+      const test = testOf(project.fixtures(records));
+      for (let count = 0; count < 3; count++) await test();
+      await addKey();
+      expect(await test()).to.deep.equal({ ticket: 1, queue: 1 });
+    });
+
+    it('is blamed on the row that breaks it', async () => {
+      await addKey();
+      const { load } = await project.scoped(records);
+      expect((await failureOf(load('queue__a', 'tickets'), 'DATABASE_ERROR')).fixture).to.equal('ticket__lost');
+      expect(await project.counts()).to.deep.equal({});
+    });
+  },
+  engines.filter(({ family }) => family === 'postgres'),
+);
+
 onEachEngine(
   'prepared statements',
   (engine) => {
@@ -74,7 +127,8 @@ onEachEngine(
           await project.query(sql);
           expect((await isolate(() => load<Post>('post__hello'))).replies).to.have.length(2);
         }
-        expect(await prepared()).to.be.within(1, 3);
+        // The two that begin a test, an insert for each table, the look for triggers, and perhaps a read.
+        expect(await prepared()).to.be.within(3, 6);
       });
     }
 

@@ -6,9 +6,10 @@ import { useProject } from '../support/project';
 
 onEachEngine('the statements of a load', (engine) => {
   const project = useProject(engine, entities);
-  /** Without the savepoints that make a load all or nothing. */
+  /** Without what opens the transaction, and the savepoints that make a load all or nothing. */
   const countOf = async (work: () => Promise<unknown>) =>
-    (await project.statementsOf(work)).filter((sql) => !/^(RELEASE|SAVEPOINT)/.test(sql)).length;
+    (await project.statementsOf(work)).filter((sql) => !/^(RELEASE|SAVEPOINT|START|BEGIN$|BEGIN;|SET LOCAL)/.test(sql))
+      .length;
 
   it('are few for a graph that an earlier test rolled back', async () => {
     const { load, isolate } = project.fixtures('fixtures');
@@ -18,12 +19,25 @@ onEachEngine('the statements of a load', (engine) => {
     expect(await isolate(() => countOf(() => load('employee__jeremy')))).to.equal(expected);
   });
 
-  if (engine.family === 'postgres') {
-    it('are three round trips for a whole test', async () => {
-      const { load, isolate } = project.fixtures('fixtures');
-      const test = () => isolate(() => load('employee__jeremy'));
+  if (engine.name === 'postgres' || engine.name === 'mariadb') {
+    it('are two round trips for a whole test', async () => {
+      const { load, isolate } = project.fixtures({
+        'products.yml': 'pen: { name: Pen, price: 1 }',
+        'assets.yml': 'red: { serial: R, product: pen }',
+      });
+      let asset;
+      const test = () => isolate(async () => (asset = await load('asset__red')));
       await test();
-      expect(await project.statementsOf(test)).to.have.length(3);
+      expect(await project.roundTripsOf(test)).to.equal(2);
+      expect(asset.product.name).to.equal('Pen');
+    });
+  }
+
+  if (engine.isServer) {
+    it('are none for a test that leaves the database alone', async () => {
+      const { isolate } = project.fixtures('fixtures');
+      await isolate(() => undefined);
+      expect(await project.roundTripsOf(() => isolate(() => undefined))).to.equal(0);
     });
   }
 
@@ -124,11 +138,11 @@ onEachEngine('a listener that does not wait', (engine) => {
     expect(seen).to.deep.equal([null, true, null, true, null, true]);
   });
 
-  if (engine.family === 'postgres') {
-    it('costs one more statement, to know that its row is missing', async () => {
+  if (engine.family === 'postgres' || engine.name === 'mariadb') {
+    it('costs one more round trip, to know that its row is missing', async () => {
       const { load, isolate } = project.fixtures(files);
       await isolate(() => load('jar__a'));
-      expect(await isolate(() => project.statementsOf(() => load('jar__a')))).to.have.length(2);
+      expect(await isolate(() => project.roundTripsOf(() => load('jar__a')))).to.equal(2);
     });
   }
 });

@@ -1,3 +1,4 @@
+import { Client } from 'pg';
 import { DataSource } from 'typeorm';
 import { createFixtures, type Fixtures, type FixturesOptions } from '../../src';
 import { openDatabase, type TestEngine } from './engines';
@@ -17,6 +18,8 @@ export interface Project {
   counts(): Promise<Record<string, number>>;
   /** The statements that reach the database while `work` runs. */
   statementsOf(work: () => Promise<unknown>): Promise<string[]>;
+  /** How often `work` waits for the server. An embedded database counts each statement. */
+  roundTripsOf(work: () => Promise<unknown>): Promise<number>;
 }
 
 /** A database with these entities for the enclosing suite. */
@@ -51,6 +54,17 @@ export function useProject(engine: TestEngine, entities: any[], dataSourceOption
       logger.logQuery = (sql) => void statements.push(sql);
       await work().finally(() => (logger.logQuery = logQuery));
       return statements;
+    },
+    async roundTripsOf(work) {
+      if (engine.name !== 'postgres') return (await project.statementsOf(work)).length;
+      const { query } = Client.prototype;
+      let count = 0;
+      Client.prototype.query = function (...args) {
+        count++;
+        return query.apply(this, args);
+      };
+      await work().finally(() => (Client.prototype.query = query));
+      return count;
     },
   };
   before(async () => (project.dataSource = await openDatabase(engine, entities, dataSourceOptions)));

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
 import { executeOnRunner } from '../rows';
 import type { Execute, RawRow } from '../session';
+import { isMariaDb } from './is-mariadb';
 
 /** What we use of a mysql2 connection. */
 interface Connection {
@@ -21,9 +22,12 @@ export function blockOf(statements: readonly string[]): string {
 
 /** A statement that recurs goes straight to the driver, which spares a stack trace and an object per row. */
 export function executeOnMysql(dataSource: DataSource): Execute {
-  return async (runner, statement) => {
+  const hasBlocks = isMariaDb(dataSource);
+  return async (runner, given, opening) => {
+    if (!given.recurs && !given.sql.startsWith(BLOCK)) return executeOnRunner(runner, given, opening);
+    const statement = opening && hasBlocks ? { ...given, sql: blockOf([...opening, given.sql]) } : given;
+    if (opening && !hasBlocks) for (const sql of opening) await runner.query(sql);
     const isBlock = statement.sql.startsWith(BLOCK);
-    if (!statement.recurs && !isBlock) return executeOnRunner(runner, statement);
     const connection = (await runner.connect()) as Connection;
     logSent(dataSource, runner, statement);
     return new Promise((resolve, reject) => {

@@ -1,78 +1,103 @@
 import { randomUUID } from 'node:crypto';
-import type { DataSource, QueryRunner } from 'typeorm';
-import { loggedFailure, logSent } from '../logged';
-import { executeOnRunner } from '../rows';
-import type { RawRow, Result, Statement } from '../session';
+import type { Statement } from '../session';
+import { textOf } from './syntax';
 
-/** What we use of a node-postgres client. PGlite's stand-in has no `connection`. */
-interface Client {
-  readonly connection?: { readonly parsedStatements?: Record<string, unknown> };
-  query(
-    config: string | { name: string; text: string; values: unknown; rowMode: 'array' },
-  ): Promise<{ rows: RawRow[] }>;
+/** What we use of node-postgres's protocol connection, as pg-cursor does. */
+export interface Wire {
+  readonly stream: { write(bytes: Buffer): unknown };
+  parse(message: { name: string; text: string }): void;
+  bind(message: { statement: string; values: unknown[] }): void;
+  describe(message: { type: 'P'; name: '' }): void;
+  execute(message: object): void;
+  close(message: { type: 'S'; name: string }): void;
+  sync(): void;
 }
 
-interface Prepared {
-  /** From SQL to its name on the server, the least recently used first. */
-  readonly names: Map<string, string>;
-  readonly retired: string[];
+export interface Prepared {
+  readonly name: string;
+  /** The types of its columns, known once it has run. The server refuses to run it if they have changed. */
+  types: readonly number[] | undefined;
+}
+
+/** All that one round trip sends. */
+export interface Message {
+  readonly bytes: Buffer;
+  readonly parts: readonly Statement[];
+  /** One for each part. */
+  readonly prepared: readonly Prepared[];
+  readonly opening: readonly string[] | undefined;
 }
 
 const MOST_PREPARED = 200;
-const preparedOn = new WeakMap<Client, Prepared>();
-const staleErrors = new WeakSet<object>();
 
-export function isStale(error: unknown): boolean {
-  return staleErrors.has(error as object);
-}
+/** The statements that one connection has prepared, which saves parsing and planning them for each test. */
+export class PreparedStatements {
+  /** By SQL, the oldest first. */
+  private readonly known = new Map<string, Prepared>();
+  private readonly retired: string[] = [];
+  private messages = new WeakMap<Statement, Message>();
 
-/** Runs a statement that recurs as a prepared one, which saves parsing and planning it for each test. */
-export async function executePrepared(
-  runner: QueryRunner,
-  statement: Statement,
-  dataSource: DataSource,
-): Promise<Result> {
-  const client = statement.recurs ? ((await runner.connect()) as Client) : undefined;
-  if (!client?.connection?.parsedStatements) return executeOnRunner(runner, statement);
+  constructor(private readonly wire: Wire) {}
 
-  let prepared = preparedOn.get(client);
-  if (!prepared) preparedOn.set(client, (prepared = { names: new Map(), retired: [] }));
-  const { names, retired } = prepared;
-  const { sql, parameters } = statement;
-  const known = names.get(sql);
-  const name = known ?? `fixture_graph_${randomUUID().replaceAll('-', '')}`;
-  names.delete(sql);
-  if (names.size === MOST_PREPARED) retire(prepared, MOST_PREPARED / 4);
-  names.set(sql, name);
-  if (retired.length > 0) await deallocate(client, retired.splice(0));
+  messageFor(statement: Statement, opening: readonly string[] | undefined): Message {
+    const kept = this.messages.get(statement);
+    if (kept && kept.opening === opening) return kept;
 
-  logSent(dataSource, runner, statement);
-  try {
-    return await client.query({ name, text: sql, values: parameters, rowMode: 'array' });
-  } catch (cause) {
-    const error = loggedFailure(dataSource, runner, statement, cause);
-    // Broken constraints, locks, timeouts and raised errors would happen unprepared too.
-    if (known && /^(0A|22|26|42|XX)/.test(String((cause as { code?: string }).code))) {
-      retire(prepared, names.size);
-      staleErrors.add(error);
+    const parts: Statement[] = [...(opening ?? []).map((sql) => ({ sql })), ...(statement.parts ?? [statement])];
+    const unknown = parts.filter(({ sql }) => !this.known.has(sql)).length;
+    if (this.known.size + unknown > MOST_PREPARED) this.retire(Math.max(parts.length, MOST_PREPARED / 4));
+    const isFinal = this.retired.length === 0 && parts.every(({ sql }) => this.known.get(sql)?.types);
+    const prepared: Prepared[] = [];
+    const bytes = recorded(this.wire, (wire) => {
+      for (const name of this.retired.splice(0)) wire.close({ type: 'S', name });
+      for (const part of parts) prepared.push(this.write(wire, part));
+      wire.sync();
+    });
+    const message = { bytes, parts, prepared, opening };
+    // A Buffer or an object may hold something else next time.
+    if (isFinal && !parts.some(({ parameters }) => parameters?.some(isObject))) this.messages.set(statement, message);
+    return message;
+  }
+
+  /** After a failure, nothing tells whether the statements that have never run were prepared. */
+  retireUnproven(): void {
+    for (const [sql, { name, types }] of this.known) if (!types && this.known.delete(sql)) this.retired.push(name);
+    this.messages = new WeakMap();
+  }
+
+  retire(count = this.known.size): void {
+    for (const [sql, { name }] of [...this.known].slice(0, count)) {
+      this.known.delete(sql);
+      this.retired.push(name);
     }
-    throw error;
+    this.messages = new WeakMap();
+  }
+
+  private write(wire: Wire, { sql, parameters = [] }: Statement): Prepared {
+    let prepared = this.known.get(sql);
+    if (!prepared) {
+      this.known.set(sql, (prepared = { name: `fixture_graph_${randomUUID().replaceAll('-', '')}`, types: undefined }));
+      wire.parse({ name: prepared.name, text: sql });
+    }
+    wire.bind({ statement: prepared.name, values: parameters.map(parameterOf) });
+    if (!prepared.types) wire.describe({ type: 'P', name: '' });
+    wire.execute({});
+    return prepared;
   }
 }
 
-function retire({ names, retired }: Prepared, count: number): void {
-  for (const [sql, name] of [...names].slice(0, count)) {
-    names.delete(sql);
-    retired.push(name);
-  }
+/** The bytes that node-postgres would send for these calls. */
+function recorded(wire: Wire, calls: (wire: Wire) => void): Buffer {
+  const pieces: Buffer[] = [];
+  const stream = { writable: true, write: (bytes: Buffer) => pieces.push(bytes) };
+  calls(Object.create(wire, { stream: { value: stream } }) as Wire);
+  return Buffer.concat(pieces);
 }
 
-/** The application may have discarded them already, and DEALLOCATE has no IF EXISTS. */
-async function deallocate(client: Client, names: readonly string[]): Promise<void> {
-  for (const name of names) delete client.connection!.parsedStatements![name];
-  await client.query(`DO $$ DECLARE each text; BEGIN
-    FOR each IN SELECT name FROM pg_prepared_statements WHERE name = ANY('{${names.join(',')}}') LOOP
-      EXECUTE 'DEALLOCATE ' || each;
-    END LOOP;
-  END $$`);
+function parameterOf(value: unknown): unknown {
+  return value === null || value === undefined || Buffer.isBuffer(value) ? value : textOf(value);
+}
+
+function isObject(value: unknown): boolean {
+  return typeof value === 'object' && value !== null;
 }

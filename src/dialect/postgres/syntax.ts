@@ -10,7 +10,7 @@ function localTime(date: Date): string {
   return `${clock.replace(/^\+0*/, '')}${offset < 0 ? '-' : '+'}${hours}`;
 }
 
-function textOf(value: unknown): string {
+export function textOf(value: unknown): string {
   if (typeof value !== 'object') return String(value);
   if (isDate(value)) return localTime(value);
   if (isUint8Array(value)) return `\\x${Buffer.from(value).toString('hex')}`;

@@ -2,9 +2,9 @@ import type { DataSource } from 'typeorm';
 import type { Table } from '../../model/table';
 import type { Dialect, Floor } from '../dialect';
 import { keysAfter } from '../floors';
-import { insertInOrder, insertReturningKey } from '../rows';
+import { insertInOrder, insertReturningKey, inTurn } from '../rows';
 import { type Combiner, selectAll } from '../select';
-import type { Session, Statement } from '../session';
+import type { Session } from '../session';
 import { doubleQuoted, ROW, Sql, type Syntax } from '../sql';
 import { cyclesUnchecked } from '../unchecked';
 import { executeOnSqlite } from './execute';
@@ -73,8 +73,6 @@ async function deferringChecks(session: Session, work: () => Promise<unknown>): 
     await session.run({ sql: 'PRAGMA defer_foreign_keys = OFF' });
   }
 }
-
-const inTurn = (parts: readonly Statement[]): Statement => ({ sql: parts.map(({ sql }) => sql).join('; '), parts });
 
 export function sqliteDialect(dataSource: DataSource): Dialect {
   const insert: Dialect['insert'] = (session, batches) => insertInOrder(session, batches, syntax, inTurn);

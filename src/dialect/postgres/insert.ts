@@ -1,0 +1,93 @@
+import type { DataSource } from 'typeorm';
+import type { Values } from '../../model/table';
+import type { Batch, Dialect } from '../dialect';
+import { inTurn, rowCountOf } from '../rows';
+import { isTooWide } from '../select';
+import { recalled, type Statement } from '../session';
+import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
+import { insertInBulk, inOrder, PART } from './bulk';
+import { References } from './references';
+import { literal, syntax } from './syntax';
+import { type Shape, unionOf } from './union';
+
+/** With `shapes`, column 0 of each row is the position of its batch, or -1 to say that a table has a trigger. */
+interface Insert {
+  readonly statement: Statement;
+  readonly shapes?: readonly Shape[];
+}
+
+/** Inserts any graph in one round trip. */
+export function insertOnPostgres({ driver }: DataSource): Dialect['insert'] {
+  // PGlite's stand-in for node-postgres sends each statement by itself.
+  const sendsParts = 'Connection' in (driver as unknown as { postgres: object }).postgres;
+  const references = new References();
+
+  return async (session, batches, wantsRows) => {
+    const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
+    if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters) return insertInBulk(session, batches);
+
+    if (sendsParts && !references.areKnown) await references.read(session);
+    const purpose = `insert ${wantsRows} ${references.version}`;
+    const { statement, shapes } = recalled(session, purpose, batches, () => {
+      // A virtual column's subquery would not see all of the new rows.
+      const returns = wantsRows && !batches.some(({ table }) => table.columns.some(({ query }) => query));
+      return (sendsParts && references.allowInTurn(batches) ? tableByTable : allAtOnce)(batches, returns);
+    });
+    let rows;
+    try {
+      ({ rows } = await session.run(statement));
+    } catch (error) {
+      if (statement.parts && batches.length > 1) references.doubt(error);
+      throw error;
+    }
+    if (!shapes) return undefined;
+    const results = batches.map((): Values[] => []);
+    for (const raw of rows) {
+      const index = raw[0] as number;
+      // A trigger may have changed rows after they were returned.
+      if (index === -1) return undefined;
+      results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
+    }
+    return results;
+  };
+}
+
+/** The quicker way, and other graphs use the same prepared statements. */
+function tableByTable(batches: readonly Batch[], returns: boolean): Insert {
+  const shapes = batches.map(({ table }) => ({ columns: readableColumns(table), offset: 1 }));
+  const parts = batches.map((batch, index) => {
+    const sql = new Sql(syntax);
+    const insert = sql.insert(batch, ROW);
+    if (!returns) return sql.statement(insert);
+    return sql.statement(
+      `${insert} RETURNING ${sql.bind(index)}::int AS "0", ${sql.reads(shapes[index]!.columns, ROW, 1)}`,
+    );
+  });
+  if (!returns) return { statement: inTurn(parts) };
+  return { statement: inTurn([...parts, { sql: `SELECT -1 AS "0" WHERE ${hasTriggers(batches)}` }]), shapes };
+}
+
+/** Foreign keys are checked when a statement ends, so one statement can hold any cycle. */
+function allAtOnce(batches: readonly Batch[], returns: boolean): Insert {
+  const sql = new Sql(syntax);
+  let width = 1;
+  const shapes = batches.map(({ table }): Shape => {
+    const columns = readableColumns(table);
+    return { columns, offset: (width += columns.length) - columns.length };
+  });
+  if (!returns || isTooWide(shapes.length, width)) {
+    return { statement: sql.statement(inOrder(batches.map((batch) => sql.insert(batch))), { recurs: true }) };
+  }
+  const inserts = batches.map((batch, index) => {
+    const { columns, offset } = shapes[index]!;
+    return `${PART}${index} AS (${sql.insert(batch, ROW)} RETURNING ${sql.reads(columns, ROW, offset)})`;
+  });
+  const text = `WITH ${inserts.join(', ')} ${unionOf(shapes, hasTriggers(batches))}`;
+  return { statement: sql.statement(text, { recurs: true }), shapes };
+}
+
+function hasTriggers(batches: readonly Batch[]): string {
+  const sql = new Sql(syntax);
+  const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`);
+  return `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables.join(', ')}) AND NOT tgisinternal)`;
+}
