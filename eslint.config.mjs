@@ -17,7 +17,7 @@ const stages = {
 /** Each may import every stage and the wiring, and of the other outer layers only these. */
 const outerLayers = { runners: [], cases: [], capture: [], cli: ['capture'] };
 /** The files of src/ that anyone may import. The others are the wiring. */
-const leaves = ['components', 'engine', 'error-codes', 'errors', 'inflect', 'suggest', 'tight', 'trace'];
+const leaves = ['clock', 'components', 'engine', 'error-codes', 'errors', 'inflect', 'suggest', 'tight', 'trace'];
 
 const folders = [...Object.keys(stages), ...Object.keys(outerLayers)];
 const wiring = readdirSync(new URL('src', import.meta.url))

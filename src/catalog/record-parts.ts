@@ -59,21 +59,24 @@ export function addPart(
   onReferences?: (fixture: Fixture, said: Said) => void,
   prefix = '',
 ): void {
+  let all = (fixture.said = fixture.said.slice()) as Said[];
   for (const entry of entries) {
     try {
-      const field = fields.find(fixture.entity, prefix + entry.key, entry);
-      if (!field) throw fields.unknown(fixture.entity, prefix + entry.key, entry, fixture.name);
+      const key = prefix ? prefix + entry.key : entry.key;
+      const field = fields.find(fixture.entity, key, entry);
+      if (!field) throw fields.unknown(fixture.entity, key, entry, fixture.name);
       if (field.kind === 'embedded') {
         const inner = embeddedEntries(fixture, entry, field.path);
         addPart(fixture, inner, isDefault, fields, onReferences, `${field.path}.`);
+        all = fixture.said as Said[];
         continue;
       }
-      const position = fixture.said.findIndex((said) => said.field.path === field.path);
-      const earlier = fixture.said[position === -1 ? fixture.said.length : position];
+      const position = positionOf(field, all);
+      const earlier = position === -1 ? undefined : all[position];
       if (earlier && (isDefault || earlier.entry === entry)) continue;
       const said = { field, entry, isDefault };
-      if (!earlier) fixture.said.push(said);
-      else if (earlier.isDefault) fixture.said[position] = said;
+      if (!earlier) all.push(said);
+      else if (earlier.isDefault) all[position] = said;
       if (holdsLabels(field)) onReferences?.(fixture, said);
       if (earlier && !earlier.isDefault && !agree(field, earlier.entry, entry, fixture)) {
         const summary = `${fixture.name}.${field.path} has one value here and another at ${at(earlier.entry)}.`;
@@ -84,7 +87,12 @@ export function addPart(
     }
   }
   // The copy drops the spare room that an array gains as it grows.
-  fixture.said = fixture.said.slice();
+  fixture.said = all.slice();
+}
+
+function positionOf({ path }: Field, said: readonly Said[]): number {
+  for (let position = 0; position < said.length; position++) if (said[position]!.field.path === path) return position;
+  return -1;
 }
 
 function embeddedEntries(fixture: Fixture, entry: Entry, path: string): readonly Entry[] {

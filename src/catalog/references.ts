@@ -24,6 +24,11 @@ export function referencesOf(owner: Fixture, entry: Entry, toMany: boolean): Ref
   return structuredReferences(owner, entry, toMany);
 }
 
+/** The text of a value that is one label just as it stands, as most are. */
+export function plainLabelOf(node: Node): string | undefined {
+  return isLabel(node) && !node.aroundLabel ? node.text : undefined;
+}
+
 function isLabel(node: Node): node is ScalarNode {
   return node.kind === 'scalar' && node.text !== '';
 }

@@ -12,7 +12,7 @@ import { joinRecordOf } from './join-records';
 import type { Keys } from './keys';
 import { mappedJoinLinks } from './mapped-joins';
 import { type PolymorphicField, polymorphicLink } from './polymorphic';
-import { referencesOf } from './references';
+import { plainLabelOf, referencesOf } from './references';
 import type { Registry } from './registry';
 import { highestStableKey } from './stable-keys';
 import type { Through } from './through';
@@ -141,27 +141,32 @@ class Resolution implements Content {
 
   private targetsOf(relation: Relation, entry: Entry, toMany: boolean): Fixture[] {
     const { fixture, registry } = this;
-    const found = referencesOf(fixture, entry, toMany).map((reference) => {
+    const label = plainLabelOf(entry.value);
+    const only = label !== undefined && registry.find(relation.target, label);
+    if (only) return [only];
+    const found: Fixture[] = [];
+    for (const reference of referencesOf(fixture, entry, toMany)) {
       try {
-        return registry.targetsOf(fixture, entry.key, relation.target, reference, toMany);
+        for (const target of registry.targetsOf(fixture, entry.key, relation.target, reference, toMany))
+          found.push(target);
       } catch (error) {
         if (!(error instanceof FixtureError)) throw error;
         this.faults.push(error);
-        return [];
       }
-    });
-    return found.length === 1 ? found[0]! : found.flat();
+    }
+    return found;
   }
 
   private link(relation: Relation, targets: readonly Fixture[], place: Place): void {
     const earlier = this.links.findIndex((link) => link.relation.path === relation.path);
     const all = earlier === -1 ? targets : [...this.links.splice(earlier, 1)[0]!.targets, ...targets];
-    this.links.push({ relation, targets: all.length > 1 ? tight([...new Set(all)]) : all, place });
+    this.links.push({ relation, targets: all.length > 1 ? [...new Set(all)] : all, place });
   }
 
   private addClaims(): void {
     const { fixture } = this;
-    for (const { relation, parent, by, place } of fixture.claims ?? []) {
+    if (!fixture.claims) return;
+    for (const { relation, parent, by, place } of fixture.claims) {
       const link = this.links.find((each) => each.relation.path === relation.path);
       if (!link) this.links.push({ relation, targets: [parent], place, isImplied: true });
       else if (link.targets[0] !== parent && this.faults.length === 0) {

@@ -2,7 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { logSent } from '../dialect/logged';
 import type { Bracket, ScopeDialect } from '../dialect/scope-dialect';
 import { FixtureError, messageOf } from '../errors';
-import { clearTimeout, setTimeout } from './clock';
+import { clearTimeout, setTimeout } from '../clock';
 import type { LockWaits } from './lock-waits';
 import { directRunner } from './runner-patch';
 import { changesKept, olderTransaction, scopeLost } from './scope-errors';

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Outcome } from '../dialect/scope-dialect';
-import { now } from './clock';
+import { now } from '../clock';
 
 type Collector = Parameters<QueryRunner['broadcaster']['broadcastAfterQueryEvent']>[0];
 

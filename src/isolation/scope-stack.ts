@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import type { ScopeDialect } from '../dialect/scope-dialect';
 import { warn } from '../errors';
-import { nextTurn, now, sleep } from './clock';
+import { nextTurn, now, sleep } from '../clock';
 import { LockWaits } from './lock-waits';
 import { OpenScope } from './open-scope';
 import { PinnedConnection } from './pinned-connection';

@@ -2,7 +2,7 @@ import { QueryFailedError, type QueryRunner } from 'typeorm';
 import { type Effect, insertedTable } from '../dialect/command';
 import type { Outcome, ScopeDialect } from '../dialect/scope-dialect';
 import type { FixtureError } from '../errors';
-import { now } from './clock';
+import { now } from '../clock';
 import { Journal } from './journal';
 import type { PinnedConnection } from './pinned-connection';
 import { lockFailure, scopeEnded, scopeEscaped, scopeLost } from './scope-errors';

@@ -1,4 +1,4 @@
-import { clearTimeout, now, setImmediate, setTimeout } from './clock';
+import { clearTimeout, now, setImmediate, setTimeout } from '../clock';
 import type { Transaction } from './transaction';
 
 /** A transaction may poll for another's write, and so never fall silent. */

@@ -54,17 +54,23 @@ export function link(draft: Draft, { join, path }: Relation, parent: Draft, into
 export function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] {
   const writes: Write[] = [];
   const seen = new Map<Table, Set<string>>();
+  const listedBy = new Map<Table, Relation>();
   for (const draft of drafts) {
     for (const { relation, targets } of draft.step.edges) {
       const { join, onward } = relation;
       // A processor may have changed the list when the row was saved.
       if (!onward || (!draft.isNew && draft.step.fixture.recipe?.steps)) continue;
       const { table } = join.to;
+      if (!listedBy.has(table)) listedBy.set(table, relation);
       let texts = seen.get(table);
-      if (!texts) seen.set(table, (texts = rowsOfMappingEntity(table, drafts)));
+      // One relation alone gives no row twice.
+      if (!texts && (table.mappedBy ?? listedBy.get(table) !== relation)) {
+        seen.set(table, (texts = rowsOfMappingEntity(table, drafts)));
+        for (const write of writes) if (write.table === table) texts.add(table.key.textOf(write.values));
+      }
       for (const target of targets) {
         const values = onward.reversed.carry(drafts[target.index]!.values, join.carry(draft.values));
-        const isNew = values.some(isUnknown) || texts.size < texts.add(table.key.textOf(values)).size;
+        const isNew = !texts || values.some(isUnknown) || texts.size < texts.add(table.key.textOf(values)).size;
         if (isNew && (draft.isNew || !existing.at(table, values))) writes.push({ draft, table, values });
       }
     }
@@ -80,10 +86,13 @@ function rowsOfMappingEntity({ key, mappedBy }: Table, drafts: readonly Draft[])
 
 /** Whether a many-to-many needs a value that the database has yet to give. */
 export function joinRowsMustWait(drafts: readonly Draft[]): boolean {
-  return drafts.some((draft) =>
-    draft.step.edges.some(
-      ({ relation: { join, onward }, targets }) =>
-        onward && (!draft.knows(join.from) || targets.some(({ index }) => !drafts[index]!.knows(onward.to))),
-    ),
-  );
+  for (const draft of drafts) {
+    for (const { relation, targets } of draft.step.edges) {
+      const { join, onward } = relation;
+      if (!onward) continue;
+      if (!draft.knows(join.from)) return true;
+      for (const { index } of targets) if (!drafts[index]!.knows(onward.to)) return true;
+    }
+  }
+  return false;
 }

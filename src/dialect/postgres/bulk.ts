@@ -1,6 +1,7 @@
+import { nextTurn } from '../../clock';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Batch } from '../dialect';
-import type { Session } from '../session';
+import type { Session, Statement } from '../session';
 import { Sql } from '../sql';
 import { arrayLiteral, fromGeoJson, syntax } from './syntax';
 
@@ -29,17 +30,27 @@ JOIN pg_attribute a ON a.attrelid = t.name::regclass AND a.attnum > 0 AND NOT a.
 JOIN pg_type y ON y.oid = a.atttypid
 LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum`;
 
-/** Inserts any number of rows in one statement, with one array parameter per column. */
-export async function insertInBulk(session: Session, batches: readonly Batch[]): Promise<undefined> {
-  const sql = new Sql(syntax);
-  const names = arrayLiteral(batches.map(({ table }) => sql.table(table)));
+/** Inserts any number of rows, with one array parameter per column: in a statement per table, or else in one. */
+export async function insertInBulk(session: Session, batches: readonly Batch[], inTurn: boolean): Promise<undefined> {
+  const names = arrayLiteral(batches.map(({ table }) => new Sql(syntax).table(table)));
   const actuals = batches.map(() => new Map<unknown, Actual>());
   for (const row of (await session.run({ sql: ACTUAL_COLUMNS, parameters: [names], readOnly: true })).rows) {
     actuals[Number(row.position) - 1]!.set(row.name, row as unknown as Actual);
   }
   // A foreign key check that was planned while its table was small scans the whole table for every row.
   if (batches.some(({ rows }) => rows.length > 500)) await session.run({ sql: 'DISCARD PLANS', readOnly: true });
-  await session.run(sql.statement(inOrder(batches.map((batch, index) => unnested(sql, batch, actuals[index]!)))));
+  const groups = inTurn ? batches.map((batch) => [batch]) : [batches];
+  const statementFor = (group: readonly Batch[]): Statement => {
+    const sql = new Sql(syntax);
+    return sql.statement(inOrder(group.map((batch) => unnested(sql, batch, actuals[batches.indexOf(batch)]!))));
+  };
+  let sending: Promise<unknown> | undefined;
+  for (const group of groups) {
+    // Each statement is built while the server works on the one before.
+    const [statement] = await Promise.all([nextTurn().then(() => statementFor(group)), sending]);
+    sending = session.run(statement);
+  }
+  await sending;
   return undefined;
 }
 

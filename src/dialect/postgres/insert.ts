@@ -3,7 +3,7 @@ import type { Values } from '../../model/table';
 import type { Batch, Dialect } from '../dialect';
 import { inTurn, rowCountOf } from '../rows';
 import { isTooWide } from '../select';
-import { recalled, type Statement } from '../session';
+import { type RawRow, recalled, type Statement } from '../session';
 import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
 import { insertInBulk, inOrder, PART } from './bulk';
 import { References } from './references';
@@ -16,40 +16,46 @@ interface Insert {
   readonly shapes?: readonly Shape[];
 }
 
-/** Inserts any graph in one round trip. */
+/** Inserts any graph. A small one takes one round trip, which also gives its rows. */
 export function insertOnPostgres({ driver }: DataSource): Dialect['insert'] {
   // PGlite's stand-in for node-postgres sends each statement by itself.
   const sendsParts = 'Connection' in (driver as unknown as { postgres: object }).postgres;
   const references = new References();
 
-  return async (session, batches, wantsRows) => {
-    const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
-    if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters) return insertInBulk(session, batches);
+  const goInTurn = (batches: readonly Batch[]): boolean => sendsParts && references.allowInTurn(batches);
 
-    if (sendsParts && !references.areKnown) await references.read(session);
-    const purpose = `insert ${wantsRows} ${references.version}`;
-    const { statement, shapes } = recalled(session, purpose, batches, () => {
-      // A virtual column's subquery would not see all of the new rows.
-      const returns = wantsRows && !batches.some(({ table }) => table.columns.some(({ query }) => query));
-      return (sendsParts && references.allowInTurn(batches) ? tableByTable : allAtOnce)(batches, returns);
-    });
-    let rows;
+  function insertFor(batches: readonly Batch[], wantsRows: boolean): Insert | undefined {
+    const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
+    if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters) return undefined;
+    // A virtual column's subquery would not see all of the new rows.
+    const returns = wantsRows && !batches.some(({ table }) => table.columns.some(({ query }) => query));
+    return (goInTurn(batches) ? tableByTable : allAtOnce)(batches, returns);
+  }
+
+  return async (session, batches, wantsRows) => {
+    if (sendsParts && batches.length > 1 && !references.areKnown) await references.read(session);
+    const purpose = `${wantsRows ? 'insert and return' : 'insert'} ${references.version}`;
+    const insert = recalled(session, purpose, batches, () => insertFor(batches, wantsRows));
     try {
-      ({ rows } = await session.run(statement));
+      if (!insert) return await insertInBulk(session, batches, goInTurn(batches));
+      const { rows } = await session.run(insert.statement);
+      return insert.shapes && rowsByBatch(rows, insert.shapes);
     } catch (error) {
-      if (statement.parts && batches.length > 1) references.doubt(error);
+      if (batches.length > 1 && goInTurn(batches)) references.doubt(error);
       throw error;
     }
-    if (!shapes) return undefined;
-    const results = batches.map((): Values[] => []);
-    for (const raw of rows) {
-      const index = raw[0] as number;
-      // A trigger may have changed rows after they were returned.
-      if (index === -1) return undefined;
-      results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
-    }
-    return results;
   };
+}
+
+function rowsByBatch(rows: readonly RawRow[], shapes: readonly Shape[]): Values[][] | undefined {
+  const results = shapes.map((): Values[] => []);
+  for (const raw of rows) {
+    const index = raw[0] as number;
+    // A trigger may have changed rows after they were returned.
+    if (index === -1) return undefined;
+    results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
+  }
+  return results;
 }
 
 /** The quicker way, and other graphs use the same prepared statements. */

@@ -19,14 +19,19 @@ export function textOf(value: unknown): string {
   return toPostgres ? textOf(toPostgres.call(value)) : JSON.stringify(value);
 }
 
+const NEEDS_ESCAPE = /["\\]/;
+
 /** With `nests`, an array among the items is a further dimension. Without, it is one item's text. */
 export function arrayLiteral(items: readonly unknown[], nests = false): string {
+  // Most columns of a large load are all numbers, or all text with nothing to escape.
+  if (items.every((item) => typeof item === 'number')) return `{${items.join(',')}}`;
+  if (items.every((item) => typeof item === 'string' && !NEEDS_ESCAPE.test(item))) return `{"${items.join('","')}"}`;
   const texts = items.map((item) => {
     if (item === null || item === undefined) return 'NULL';
     if (typeof item === 'number') return item;
     if (nests && Array.isArray(item)) return arrayLiteral(item, true);
     const text = typeof item === 'string' ? item : textOf(item);
-    return `"${/["\\]/.test(text) ? text.replace(/["\\]/g, '\\$&') : text}"`;
+    return `"${NEEDS_ESCAPE.test(text) ? text.replace(/["\\]/g, '\\$&') : text}"`;
   });
   return `{${texts.join(',')}}`;
 }

@@ -1,13 +1,14 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE } from 'js-yaml';
 import type { AliasEvent, Event, MappingEvent, ScalarEvent, SequenceEvent } from 'js-yaml';
 import { FixtureError, type Place } from '../../errors';
-import { faultCounter, limits } from '../limits';
+import { faultCounter, limitPieces, limits } from '../limits';
 import type { Entry, Node } from '../node';
 import { textOf } from '../open-value';
 import type { Source } from '../source';
 import { Anchors } from './anchors';
 import { entriesToMerge, merge, repeatedKey } from './entries';
 import { parseEvents, tooDeep } from './parse-events';
+import { isWorthSlicing, type Slice, slicesOf, Unsliceable } from './slices';
 import { applyTag, tagName, textTags } from './tags';
 
 export interface Tree {
@@ -24,7 +25,15 @@ const jsonLiteral = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?)$/;
 
 /** YAML or JSON as nodes that keep their text and place. JSON is read as YAML, but bare words are refused. */
 export function buildTree(source: Source, language: 'YAML' | 'JSON'): Tree {
-  return new Builder(source, parseEvents(source, language), language === 'JSON').tree();
+  const { text } = source;
+  limitPieces(text, /[\n,[{]|[-?] /, source.origin.file);
+  try {
+    if (language === 'YAML' && isWorthSlicing(text)) return new Builder(source, slicesOf(text), false).tree();
+  } catch (error) {
+    if (!(error instanceof Unsliceable)) throw error;
+  }
+  const whole = { text, start: 0, events: parseEvents(source, language) };
+  return new Builder(source, [whole].values(), language === 'JSON').tree();
 }
 
 class Builder {
@@ -33,6 +42,10 @@ class Builder {
   private readonly counted = faultCounter();
   private readonly fieldNames: string[] = [];
   private fault: FixtureError | undefined;
+  /** The slice that is being read. */
+  private text = '';
+  private start = 0;
+  private events: readonly Event[] = [];
   private index = 0;
   /** The values read so far and the deepest level reached, both with aliases written out. */
   private size = 0;
@@ -45,7 +58,7 @@ class Builder {
 
   constructor(
     private readonly source: Source,
-    private readonly events: readonly Event[],
+    private readonly slices: Iterator<Slice, undefined>,
     private readonly json: boolean,
   ) {
     this.file = source.origin.file;
@@ -53,12 +66,22 @@ class Builder {
 
   tree(): Tree {
     const roots: Node[] = [];
+    this.nextSlice();
     // Each root stands between a document event and its end.
     for (this.index = 1; this.index < this.events.length; this.index += 2) {
       roots.push(this.node(0));
       if (this.fault) throw this.fault;
     }
     return { roots, faults: this.faults };
+  }
+
+  /** Goes on with the first entry of the next slice, if there is one. */
+  private nextSlice(): boolean {
+    const slice = this.slices.next().value;
+    if (!slice) return false;
+    ({ text: this.text, start: this.start, events: this.events } = slice);
+    this.index = 2;
+    return true;
   }
 
   private node(depth: number): Node {
@@ -77,7 +100,7 @@ class Builder {
   }
 
   private content(event: ScalarEvent | MappingEvent | SequenceEvent, depth: number): Node {
-    const tag = event.tagStart === -1 ? undefined : this.source.text.slice(event.tagStart, event.tagEnd);
+    const tag = event.tagStart === -1 ? undefined : this.text.slice(event.tagStart, event.tagEnd);
     this.moveTo(tag ? event.tagStart : event.type === SCALAR ? event.valueStart : event.start);
     const { row } = this;
     this.size++;
@@ -99,7 +122,7 @@ class Builder {
 
   private scalar(event: ScalarEvent, tag: string | undefined): Node {
     const { source, file, line } = this;
-    const text = getScalarValue(source.text, event);
+    const text = getScalarValue(this.text, event);
     const plain = event.style === PLAIN;
     // Long text counts as several values, since each copy of it is stored in full.
     this.size += text.length >> 5;
@@ -112,7 +135,7 @@ class Builder {
         return source.scalar(text, plain, file, line);
       }
       // An escape such as "\x24LABEL" is the way to write that very text, so the split comes before the escapes.
-      const written = source.text.slice(event.valueStart, event.valueEnd).split('$LABEL');
+      const written = this.text.slice(event.valueStart, event.valueEnd).split('$LABEL');
       const parts = written.map((part) => getScalarValue(part, { ...event, valueStart: 0, valueEnd: part.length }));
       if (parts.length > 1) return source.scalar(text, false, file, line, parts);
       return { kind: 'scalar', file, line, text: source.fill(text), plain: false };
@@ -173,16 +196,11 @@ class Builder {
   }
 
   private readEntries(depth: number, entries: Entry[], merged: (readonly Entry[])[]): void {
-    while (!this.ends()) {
+    while (!this.ends() || (depth === 0 && this.nextSlice())) {
       const event = this.events[this.index]!;
       const key = this.key(event, depth, entries.length);
       const { file, line } = this;
-      if (
-        key === '<<' &&
-        event.type === SCALAR &&
-        event.style === PLAIN &&
-        this.source.text[event.valueStart] === '<'
-      ) {
+      if (key === '<<' && event.type === SCALAR && event.style === PLAIN && this.text[event.valueStart] === '<') {
         const value = this.node(depth + 1);
         try {
           merged.push(entriesToMerge(value));
@@ -200,7 +218,7 @@ class Builder {
     if (event.type === SCALAR && event.anchorStart === -1) {
       this.index++;
       this.moveTo(event.valueStart);
-      const text = depth === 1 ? this.fieldName(event, position) : getScalarValue(this.source.text, event);
+      const text = depth === 1 ? this.fieldName(event, position) : getScalarValue(this.text, event);
       this.size += text.length >> 5;
       if (this.json && event.style !== DOUBLE_QUOTED) this.requireJson(text, event.style === PLAIN);
       return this.filled(text);
@@ -215,7 +233,7 @@ class Builder {
 
   /** Records mostly repeat the keys of the one before, and sharing those strings saves memory and hashing. */
   private fieldName(event: ScalarEvent, position: number): string {
-    const { text } = this.source;
+    const { text } = this;
     const last = this.fieldNames[position];
     const isRepeated =
       event.fast && last?.length === event.valueEnd - event.valueStart && text.startsWith(last, event.valueStart);
@@ -234,7 +252,7 @@ class Builder {
 
   private anchorName(event: { anchorStart: number; anchorEnd: number }): string {
     this.moveTo(event.anchorStart);
-    return this.filled(this.source.text.slice(event.anchorStart, event.anchorEnd));
+    return this.filled(this.text.slice(event.anchorStart, event.anchorEnd));
   }
 
   private filled(text: string): string {
@@ -270,8 +288,9 @@ class Builder {
   }
 
   /** Events come in the order of the text, so the lines are counted once. An empty value has no offset. */
-  private moveTo(offset: number): void {
-    if (offset <= this.rowEnd) return;
+  private moveTo(offsetInSlice: number): void {
+    const offset = this.start + offsetInSlice;
+    if (offsetInSlice === -1 || offset <= this.rowEnd) return;
     const { source } = this;
     while (offset > this.rowEnd) {
       const end = source.text.indexOf('\n', this.rowEnd + 1);

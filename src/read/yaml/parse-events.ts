@@ -1,14 +1,15 @@
 import { parseEvents as parse, YAMLException, type Event } from 'js-yaml';
 import { FixtureError } from '../../errors';
-import { limitExceeded, limitPieces, limits } from '../limits';
+import { limitExceeded, limits } from '../limits';
 import { excerpt, type Source } from '../source';
+
+// js-yaml counts the scalar at the bottom, and its attempt to read that as a key, as levels too.
+export const parserOptions = { maxDepth: limits.depth + 3 };
 
 /** js-yaml's events for a source, or its complaint at the user's own line. */
 export function parseEvents(source: Source, language: 'YAML' | 'JSON'): Event[] {
-  limitPieces(source.text, /[\n,[{]|[-?] /, source.origin.file);
   try {
-    // js-yaml counts the scalar at the bottom, and its attempt to read that as a key, as levels too.
-    return parse(source.text, { maxDepth: limits.depth + 3 });
+    return parse(source.text, parserOptions);
   } catch (cause) {
     if (!(cause instanceof YAMLException)) throw cause;
     const row = cause.mark?.line ?? 0;
