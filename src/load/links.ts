@@ -63,8 +63,9 @@ export function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] 
       const { table } = join.to;
       if (!listedBy.has(table)) listedBy.set(table, relation);
       let texts = seen.get(table);
-      // One relation alone gives no row twice.
-      if (!texts && (table.mappedBy ?? listedBy.get(table) !== relation)) {
+      // The records of one relation give no row twice, but an override may list one entity in two ways.
+      const mayRepeat = table.mappedBy ?? (listedBy.get(table) !== relation || draft.step.fixture.origin !== 'record');
+      if (!texts && mayRepeat) {
         seen.set(table, (texts = rowsOfMappingEntity(table, drafts)));
         for (const write of writes) if (write.table === table) texts.add(table.key.textOf(write.values));
       }

@@ -104,6 +104,18 @@ onEachEngine(
       expect(await test()).to.deep.equal({ ticket: 1, queue: 1 });
     });
 
+    it('can be added between large loads', async () => {
+      const lines = (line: (n: number) => string) => Array.from({ length: 60 }, (_, n) => line(n + 1)).join('\n');
+      const { load, isolate } = project.fixtures({
+        'tickets.yml': lines((n) => `t${n}: { queueNumber: ${n} }`),
+        'queues.yml': lines((n) => `q${n}: { id: ${n} }`),
+      });
+      const test = () => isolate(() => load('tickets', 'queues').then(project.counts));
+      await test();
+      await addKey();
+      expect(await test()).to.deep.equal({ ticket: 60, queue: 60 });
+    });
+
     it('is blamed on the row that breaks it', async () => {
       await addKey();
       const { load } = await project.scoped(records);

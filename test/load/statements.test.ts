@@ -61,7 +61,18 @@ onEachEngine('the statements of a load', (engine) => {
       expect(Number(rows[0].n)).to.equal(length / 2);
       await close();
     }
-    expect(Math.max(...counts)).to.be.at.most(4);
+    // PostgreSQL is also asked for its foreign keys and column types, and told to plan its checks again.
+    expect(Math.max(...counts)).to.be.at.most(engine.name === 'postgres' ? 6 : 4);
+  });
+
+  it('write one join row for an entity that an override lists in two ways', async () => {
+    const { load, create } = await project.scoped({
+      'groups.yml': 'admins: { name: Admins }',
+      'employees.yml': 'ann: { name: Ann, email: ann@example.com }',
+    });
+    const admins = await load('group__admins');
+    const { groups } = await create('employee__ann', { groups: [admins, 'admins', admins] });
+    expect(groups.map(({ name }) => name)).to.deep.equal(['Admins']);
   });
 });
 

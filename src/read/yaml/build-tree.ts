@@ -7,6 +7,7 @@ import { textOf } from '../open-value';
 import type { Source } from '../source';
 import { Anchors } from './anchors';
 import { entriesToMerge, merge, repeatedKey } from './entries';
+import { requireJson } from './json-literal';
 import { parseEvents, tooDeep } from './parse-events';
 import { isWorthSlicing, type Slice, slicesOf, Unsliceable } from './slices';
 import { applyTag, tagName, textTags } from './tags';
@@ -21,7 +22,6 @@ export interface Tree {
 const { SCALAR, ALIAS, MAPPING, SEQUENCE, POP } = EVENT_ID;
 const { PLAIN, DOUBLE_QUOTED } = SCALAR_STYLE;
 const nulls = new Set(['', '~', 'null', 'Null', 'NULL']);
-const jsonLiteral = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?)$/;
 
 /** YAML or JSON as nodes that keep their text and place. JSON is read as YAML, but bare words are refused. */
 export function buildTree(source: Source, language: 'YAML' | 'JSON'): Tree {
@@ -126,7 +126,7 @@ class Builder {
     const plain = event.style === PLAIN;
     // Long text counts as several values, since each copy of it is stored in full.
     this.size += text.length >> 5;
-    if (this.json && event.style !== DOUBLE_QUOTED) this.requireJson(text, plain);
+    if (this.json && event.style !== DOUBLE_QUOTED) requireJson(text, plain, source, this.place());
     if (plain && text.length < 5 && nulls.has(text) && !(tag && textTags.has(tagName(tag)))) {
       return { kind: 'value', file, line, value: null };
     }
@@ -142,16 +142,6 @@ class Builder {
     } catch (error) {
       return this.fail(error);
     }
-  }
-
-  private requireJson(text: string, plain: boolean): void {
-    const { slots } = this.source;
-    if (plain && (jsonLiteral.test(text) || slots?.isWhole(text))) return;
-    const found = text === '' ? 'a value is missing' : `${(slots?.show(text) ?? text).slice(0, 60)} is not a value`;
-    throw new FixtureError('SYNTAX_ERROR', `The file is not valid JSON: ${found}.`, {
-      place: this.place(),
-      hints: ['Text takes double quotes, and commas stand between values. JSON has no comments.'],
-    });
   }
 
   private alias(event: AliasEvent, depth: number): Node {
@@ -220,7 +210,8 @@ class Builder {
       this.moveTo(event.valueStart);
       const text = depth === 1 ? this.fieldName(event, position) : getScalarValue(this.text, event);
       this.size += text.length >> 5;
-      if (this.json && event.style !== DOUBLE_QUOTED) this.requireJson(text, event.style === PLAIN);
+      if (this.json && event.style !== DOUBLE_QUOTED)
+        requireJson(text, event.style === PLAIN, this.source, this.place());
       return this.filled(text);
     }
     const place = this.node(depth + 1);
