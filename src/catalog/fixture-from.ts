@@ -69,7 +69,7 @@ function inherit(copy: Fixture, template: Fixture, use: Use): void {
   });
   for (const said of [...template.said, ...claimed]) {
     const isTaken = copy.said.some(({ field }) => field.path === said.field.path);
-    if (!isTaken && isInherited(said, use)) copy.said = [...copy.said, { ...said, isDefault: true }];
+    if (!isTaken && isInherited(said, use)) copy.said.push({ ...said, isDefault: true });
   }
   dropOverruledDefaults(copy);
   copy.said = copy.said.map((said) => ({ ...said, isDefault: false }));

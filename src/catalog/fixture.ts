@@ -55,10 +55,8 @@ export interface Content {
 /** `copy` is a new row made from a fixture by `create`, and `given` a saved entity that the user passed in. */
 export type Origin = 'record' | 'copy' | 'given';
 
-const NOTHING_SAID: readonly Said[] = [];
-
 export class Fixture {
-  said: readonly Said[] = NOTHING_SAID;
+  said: Said[] = [];
   claims: Claim[] | undefined;
   faults: FixtureError[] | undefined;
   /** For a copy, the fixture that it was made from. */

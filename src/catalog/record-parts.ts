@@ -59,7 +59,6 @@ export function addPart(
   onReferences?: (fixture: Fixture, said: Said) => void,
   prefix = '',
 ): void {
-  let all = (fixture.said = fixture.said.slice()) as Said[];
   for (const entry of entries) {
     try {
       const key = prefix ? prefix + entry.key : entry.key;
@@ -68,15 +67,14 @@ export function addPart(
       if (field.kind === 'embedded') {
         const inner = embeddedEntries(fixture, entry, field.path);
         addPart(fixture, inner, isDefault, fields, onReferences, `${field.path}.`);
-        all = fixture.said as Said[];
         continue;
       }
-      const position = positionOf(field, all);
-      const earlier = position === -1 ? undefined : all[position];
+      const position = positionOf(field, fixture.said);
+      const earlier = position === -1 ? undefined : fixture.said[position];
       if (earlier && (isDefault || earlier.entry === entry)) continue;
       const said = { field, entry, isDefault };
-      if (!earlier) all.push(said);
-      else if (earlier.isDefault) all[position] = said;
+      if (!earlier) fixture.said.push(said);
+      else if (earlier.isDefault) fixture.said[position] = said;
       if (holdsLabels(field)) onReferences?.(fixture, said);
       if (earlier && !earlier.isDefault && !agree(field, earlier.entry, entry, fixture)) {
         const summary = `${fixture.name}.${field.path} has one value here and another at ${at(earlier.entry)}.`;
@@ -87,7 +85,7 @@ export function addPart(
     }
   }
   // The copy drops the spare room that an array gains as it grows.
-  fixture.said = all.slice();
+  fixture.said = fixture.said.slice();
 }
 
 function positionOf({ path }: Field, said: readonly Said[]): number {

@@ -44,13 +44,15 @@ export class PreparedStatements {
     if (kept && kept.opening === opening) return kept;
 
     const parts: Statement[] = [...(opening ?? []).map((sql) => ({ sql })), ...(statement.parts ?? [statement])];
+    // First, because it may throw, and from here on the bytes must be sent.
+    const values = parts.map(({ parameters = [] }) => parameters.map(parameterOf));
     const unknown = parts.filter(({ sql }) => !this.known.has(sql)).length;
     if (this.known.size + unknown > MOST_PREPARED) this.retire(Math.max(parts.length, MOST_PREPARED / 4));
     const isFinal = this.retired.length === 0 && parts.every(({ sql }) => this.known.get(sql)?.types);
     const prepared: Prepared[] = [];
     const bytes = recorded(this.wire, (wire) => {
       for (const name of this.retired.splice(0)) wire.close({ type: 'S', name });
-      for (const part of parts) prepared.push(this.write(wire, part));
+      parts.forEach(({ sql }, index) => prepared.push(this.write(wire, sql, values[index]!)));
       wire.sync();
     });
     const message = { bytes, parts, prepared, opening };
@@ -73,13 +75,13 @@ export class PreparedStatements {
     this.messages = new WeakMap();
   }
 
-  private write(wire: Wire, { sql, parameters = [] }: Statement): Prepared {
+  private write(wire: Wire, sql: string, values: unknown[]): Prepared {
     let prepared = this.known.get(sql);
     if (!prepared) {
       this.known.set(sql, (prepared = { name: `fixture_graph_${randomUUID().replaceAll('-', '')}`, types: undefined }));
       wire.parse({ name: prepared.name, text: sql });
     }
-    wire.bind({ statement: prepared.name, values: parameters.map(parameterOf) });
+    wire.bind({ statement: prepared.name, values });
     if (!prepared.types) wire.describe({ type: 'P', name: '' });
     wire.execute({});
     return prepared;

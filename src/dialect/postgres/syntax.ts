@@ -15,8 +15,8 @@ export function textOf(value: unknown): string {
   if (isDate(value)) return localTime(value);
   if (isUint8Array(value)) return `\\x${Buffer.from(value).toString('hex')}`;
   if (Array.isArray(value)) return arrayLiteral(value, true);
-  const { toPostgres } = value as { toPostgres?: () => unknown };
-  return toPostgres ? textOf(toPostgres.call(value)) : JSON.stringify(value);
+  const { toPostgres } = value as { toPostgres?: (prepare: typeof textOf) => unknown };
+  return toPostgres ? textOf(toPostgres.call(value, textOf)) : JSON.stringify(value);
 }
 
 const NEEDS_ESCAPE = /["\\]/;
