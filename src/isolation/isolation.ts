@@ -2,6 +2,7 @@ import type { Session } from '../dialect/session';
 
 /** One open level of `begin()`. */
 export interface Scope {
+  readonly hasEnded: boolean;
   /** Runs `undo` when this scope ends, however it ends. The last one added runs first. */
   onEnd(undo: () => void | Promise<void>): void;
 }

@@ -29,6 +29,8 @@ export class PinnedConnection {
   owesBegin = false;
   private held!: QueryRunner;
   private bracket: Bracket;
+  /** Set when a rollback has left changes behind, until that is reported. */
+  private fault: FixtureError | undefined;
 
   constructor(
     readonly dataSource: DataSource,
@@ -64,7 +66,8 @@ export class PinnedConnection {
           return;
         } catch (error) {
           await this.release(true);
-          if (this.isOnly || attempt === 3) throw connectionFailed(error);
+          const wasKilled = this.owesBegin && this.failure;
+          if (this.isOnly || wasKilled || attempt === 3) throw connectionFailed(error);
         }
       }
     } catch (error) {
@@ -81,11 +84,12 @@ export class PinnedConnection {
       this.owesBegin = false;
       return result;
     } catch (error) {
-      // Nothing tells how far it came, but there is nothing to lose yet either.
+      // Nothing tells whether the transaction began, but it holds nothing yet either.
+      if (!this.failure) await this.sendRollback();
       if (this.failure) throw error;
-      await this.send(this.bracket.rollback, true).catch(() => this.release(true));
+      const hadDied = !this.isHeld && !/timeout/i.test(messageOf(error));
       await this.begin();
-      if (this.dialect.isLockFailure(error)) throw error;
+      if (!hadDied) throw error;
       return first.send(this.held);
     }
   }
@@ -103,8 +107,8 @@ export class PinnedConnection {
 
   /** Goes back to the start of the real transaction, which so needs no savepoint. */
   async restart(): Promise<FixtureError | undefined> {
-    const result = await this.control([...this.bracket.rollback, ...this.bracket.begin]);
-    return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
+    this.noteRollback(await this.control([...this.bracket.rollback, ...this.bracket.begin]));
+    return this.takeFault();
   }
 
   async commit(): Promise<void> {
@@ -115,17 +119,10 @@ export class PinnedConnection {
 
   /** Never fails: a connection that cannot roll back is closed, which has the same effect. */
   async rollback(): Promise<FixtureError | undefined> {
-    if (!this.isHeld) return undefined;
-    try {
-      const result = this.owesBegin ? undefined : await this.send(this.bracket.rollback, true);
-      await this.release(false);
-      return this.dialect.keptChanges?.(result) ? changesKept() : undefined;
-    } catch {
-      await this.release(true);
-      return undefined;
-    } finally {
-      this.owesBegin = false;
-    }
+    if (this.isHeld && !this.owesBegin) await this.sendRollback();
+    await this.release(false).catch(() => undefined);
+    this.owesBegin = false;
+    return this.takeFault();
   }
 
   /** Stops a statement that will not end. Closing the socket would leave it running, with its locks. */
@@ -139,6 +136,24 @@ export class PinnedConnection {
       .then(() => other.query(statement))
       .catch(() => undefined);
     await other.release();
+  }
+
+  private async sendRollback(): Promise<void> {
+    try {
+      this.noteRollback(await this.send(this.bracket.rollback, true));
+    } catch {
+      await this.release(true);
+    }
+  }
+
+  private noteRollback(result: unknown): void {
+    if (this.dialect.keptChanges?.(result)) this.fault = changesKept();
+  }
+
+  private takeFault(): FixtureError | undefined {
+    const { fault } = this;
+    this.fault = undefined;
+    return fault;
   }
 
   private async connect(): Promise<void> {

@@ -13,7 +13,7 @@ import { Run } from './run';
 
 /** What loading needs of the scopes. */
 export interface Transactions {
-  readonly scope: { onEnd(undo: () => void): void } | undefined;
+  readonly scope: { readonly hasEnded: boolean; onEnd(undo: () => void): void } | undefined;
   atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
 }
 
@@ -46,7 +46,9 @@ export class Loader {
     this.memories.set(plan, memory);
 
     let skippedProbe = false;
+    let home: Transactions['scope'];
     const attempt = async (bare: Session, isFirst: boolean): Promise<Instance[]> => {
+      home = transactions.scope;
       const session = new Journal(bare, memory.recall);
       const run = new Run({
         plan,
@@ -75,7 +77,8 @@ export class Loader {
     } catch (error) {
       const cause = error instanceof WriteFailure ? error.cause : error;
       const mayHaveRows = error instanceof WriteFailure && (skippedProbe || (!transactions.scope && mayBeRace(cause)));
-      const isWorthRetry = mayHaveRows || dialect.isStale(cause);
+      // Once its scope has ended, a second try would commit.
+      const isWorthRetry = (mayHaveRows || dialect.isStale(cause)) && !home?.hasEnded;
       if (!isWorthRetry) return this.fail(error, plan);
       return transactions
         .atomically((session) => attempt(session, false))

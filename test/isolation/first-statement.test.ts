@@ -72,6 +72,18 @@ onEachEngine(
       await expectIsolated(fixtures);
     });
 
+    if (!isPostgres) {
+      it('is reported if it fails after writing to a MyISAM table', async () => {
+        const fixtures = await used();
+        await other.query('CREATE TABLE audit (id int) ENGINE = MyISAM');
+        await other.query(`CREATE TRIGGER audited BEFORE INSERT ON note FOR EACH ROW
+          IF NEW.text = 'a' THEN INSERT INTO audit VALUES (1); SIGNAL SQLSTATE '45000'; END IF`);
+        await fixtures.begin();
+        await failureOf(fixtures.load('note__a'), 'DATABASE_ERROR');
+        await failureOf(fixtures.rollback(), 'SCOPE_ESCAPED').finally(() => other.query('DROP TRIGGER audited'));
+      });
+    }
+
     it('finds a row that another process has committed since', async () => {
       const fixtures = await used();
       await other.query(`INSERT INTO note (id, text) VALUES (${await fixtures.identify('note__a')}, 'theirs')`);
@@ -79,4 +91,28 @@ onEachEngine(
     });
   },
   engines.filter(({ isServer }) => isServer),
+);
+
+onEachEngine(
+  'a first statement that times out on the client as its test ends',
+  (engine) => {
+    const project = useProject(engine, [Note], { extra: { query_timeout: 1000 } });
+
+    it('is stopped, and not sent again', async () => {
+      const { begin, load, rollback, isolate } = project.fixtures({ 'notes.yml': 'a: { text: a }' });
+      for (let test = 0; test < 3; test++) await isolate(() => load('note__a'));
+      await project.query(`CREATE SEQUENCE tries;
+        CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql
+          AS $$ BEGIN PERFORM pg_sleep(CASE nextval('tries') WHEN 1 THEN 20 ELSE 0 END); RETURN NEW; END $$;
+        CREATE TRIGGER slow BEFORE INSERT ON note FOR EACH ROW EXECUTE FUNCTION slow()`);
+      await begin();
+      const outcome = load('note__a').catch(({ code }) => code);
+      await sleep(1100);
+      await rollback();
+      expect(await outcome).to.be.a('string');
+      expect(await project.query('SELECT last_value FROM tries')).to.eql([{ last_value: '1' }]);
+      expect(await textsIn(project.dataSource)).to.eql([]);
+    });
+  },
+  engines.filter(({ name }) => name === 'postgres'),
 );
