@@ -7,6 +7,8 @@ import type { Syntax } from './sql';
 export interface Batch {
   readonly table: Table;
   readonly rows: readonly Values[];
+  /** Set if a row links to a table whose batch comes later, whether or not the database checks that link. */
+  readonly refersAhead?: boolean;
 }
 
 /** The rows of a table that agree with one of `rows` in the lookup's columns. */

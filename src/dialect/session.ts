@@ -11,6 +11,8 @@ export interface Statement {
   readonly readOnly?: boolean;
   /** Set on a statement that later tests are likely to send again. Its rows may then come as arrays. */
   readonly recurs?: boolean;
+  /** Set on a statement that is sent only if a scope has to make the writes before it again. */
+  readonly isForRepeat?: boolean;
   /** Statements to run in turn, whose rows are joined. `sql` is then only their description. */
   readonly parts?: readonly Statement[];
 }

@@ -9,7 +9,7 @@ import { Queue } from './queue';
 import { directRunner } from './runner-patch';
 import { scopeEnded } from './scope-errors';
 import { drain } from './scope-stack';
-import { SharedConnection } from './shared-connection';
+import { type Request, SharedConnection } from './shared-connection';
 import type { Transaction } from './transaction';
 
 /** A piece of our own work that is under way. */
@@ -127,7 +127,7 @@ export class Sessions {
           effect: statement.readOnly ? 'read' : 'write',
           isOurs: true,
           canOpen: statement.recurs,
-          send: (runner, opening) => execute(runner, statement, opening),
+          send: senderOf(statement, execute),
         }),
       runner: () => (lent ??= this.lend(connection, transaction, end)),
     };
@@ -178,6 +178,15 @@ export class Sessions {
     }
     return this.listeners.exist || subscribers.length > 0;
   }
+}
+
+function senderOf(statement: Statement, execute: Execute): Request['send'] {
+  let isDue = !statement.isForRepeat;
+  return (runner, opening) => {
+    if (isDue) return execute(runner, statement, opening);
+    isDue = true;
+    return Promise.resolve({ rows: [] });
+  };
 }
 
 // A hook may have left a nested transaction open, and each call ends one level.

@@ -9,7 +9,7 @@ import { lockFailure, scopeEnded, scopeEscaped, scopeLost } from './scope-errors
 import { Transaction } from './transaction';
 import { Turns } from './turns';
 
-interface Request {
+export interface Request {
   readonly sql: string;
   readonly parameters?: unknown;
   readonly effect: Effect;

@@ -14,9 +14,20 @@ export interface Write {
 
 /** One batch per table, for an engine that takes a graph in any order. */
 export function batchPerTable(writes: readonly Write[]): Batch[] {
-  const batches = new Map<Table, Values[]>();
-  for (const { table, values } of writes) if (!batches.get(table)?.push(values)) batches.set(table, [values]);
-  return [...batches].map(([table, rows]) => ({ table, rows }));
+  const batches = new Map<Table, { table: Table; rows: Values[]; position: number; refersAhead: boolean }>();
+  for (const { table } of writes) {
+    if (!batches.has(table)) batches.set(table, { table, rows: [], position: batches.size, refersAhead: false });
+  }
+  for (const { draft, table, values } of writes) {
+    const batch = batches.get(table)!;
+    batch.rows.push(values);
+    if (table !== draft.table) continue;
+    for (const edge of draft.step.edges) {
+      const parents = parentOf(edge) && batches.get(edge.relation.target.table);
+      if (parents && parents.position > batch.position) batch.refersAhead = true;
+    }
+  }
+  return [...batches.values()];
 }
 
 /** Few batches, in which every row still follows its parents: each joins the earliest batch that it can. */

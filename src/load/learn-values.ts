@@ -2,6 +2,7 @@ import type { Batch, Dialect } from '../dialect/dialect';
 import type { Session } from '../dialect/session';
 import type { Column } from '../model/column';
 import type { Values } from '../model/table';
+import { keepChosenValues } from './chosen-values';
 import { type Draft, isUnknown } from './draft';
 import { RowStore } from './row-store';
 
@@ -28,6 +29,7 @@ export async function learnValues(
     if (table.columns.some(isWanted)) store.want(table.key, values);
   }
   await store.fetch();
+  await keepChosenValues(session, dialect, saved, ({ step, values }) => store.at(step.fixture.entity.table, values));
   for (const draft of saved) {
     const row = store.at(draft.table, draft.values);
     showAsSaved(draft, row);

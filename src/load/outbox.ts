@@ -1,6 +1,7 @@
 import type { Batch, Dialect } from '../dialect/dialect';
 import { updateRows } from '../dialect/rows';
 import { placeInTree } from '../dialect/trees';
+import { SqlExpression } from '../model/column';
 import type { Relation } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Trace } from '../trace';
@@ -91,7 +92,9 @@ export class Outbox {
     if (trace.steps) for (const write of writes) traceSave(trace, write);
 
     const isWatched = how !== 'last' || (hasHooks && saved.some((draft) => this.isSeenOnceSaved(draft)));
-    // A proc changes a row after its insert has returned it.
+    // SQL of the user's may call a function that changes other rows, and a proc changes a row after its insert.
+    if (wantsRows && saved.some(({ values }) => values.some((value) => value instanceof SqlExpression)))
+      this.distrustReturnedRows();
     const returns = isWatched || (wantsRows && this.returned !== undefined && this.procs.length === 0);
     const batchesOf = dialect.insertsGraphAtOnce ? batchPerTable : batchesInOrder;
     const all = batchesOf(writes);

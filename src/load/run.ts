@@ -3,6 +3,7 @@ import { findsAny } from '../dialect/rows';
 import type { Instance } from '../model/metadata';
 import type { Values } from '../model/table';
 import { type Plan, type Step, wayTo } from '../plan/plan';
+import { keepChosenValues } from './chosen-values';
 import { Draft } from './draft';
 import { Hydrator, wantRelated } from './hydrate';
 import type { WriteContext } from './outbox';
@@ -56,10 +57,11 @@ export class Run {
 
   /** The entity of each step, by its index. */
   async entities(): Promise<Instance[]> {
-    const { plan, session, hooks } = this.context;
+    const { plan, session, dialect, hooks } = this.context;
     const { wiring, rows } = await (this.isUsual ? this.usualWiring() : this.anyWiring());
     const instances = instancesOf(wiring, rows);
     const { nodes } = wiring;
+    await keepChosenValues(session, dialect, this.rows, ({ step }) => rows?.[step.index] ?? nodes[step.index]!.row);
     // Rows that only a relation brought come first, the deepest of them before the others.
     for (let turn = 0, brought = nodes.length - plan.steps.length; turn < nodes.length; turn++) {
       const position = turn < brought ? nodes.length - 1 - turn : turn - brought;

@@ -116,10 +116,12 @@ onEachEngine(
       expect(await test()).to.deep.equal({ ticket: 60, queue: 60 });
     });
 
-    it('is blamed on the row that breaks it', async () => {
+    it('is blamed on the row that breaks it, with no second run of the hooks', async () => {
       await addKey();
       const { load } = await project.scoped(records);
+      runs = 0;
       expect((await failureOf(load('queue__a', 'tickets'), 'DATABASE_ERROR')).fixture).to.equal('ticket__lost');
+      expect(runs).to.equal(2);
       expect(await project.counts()).to.deep.equal({});
     });
   },

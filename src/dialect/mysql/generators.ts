@@ -7,6 +7,7 @@ import { withSetting } from './settings';
 
 const NO_SUCH_TABLE = 1146;
 const COMMAND_DENIED = 1142;
+const IS_VIEW = 1347;
 
 const errnoOf = (error: unknown): unknown => (error as { errno?: unknown }).errno;
 
@@ -32,7 +33,7 @@ export async function raiseFloors(session: Session, floors: readonly Floor[], sy
     } catch (error) {
       if (errnoOf(error) === NO_SUCH_TABLE) foundAll = false;
       else if (errnoOf(error) === COMMAND_DENIED) warnOfFixedGenerator(floor, 'ALTER on the table');
-      else throw error;
+      else if (errnoOf(error) !== IS_VIEW) throw error;
     }
   }
   return foundAll;

@@ -92,8 +92,12 @@ function allAtOnce(batches: readonly Batch[], returns: boolean): Insert {
   return { statement: sql.statement(text, { recurs: true }), shapes };
 }
 
+/** Whether the database runs code of its own for these inserts. A partition has its own triggers, and a view is a rule. */
 function hasTriggers(batches: readonly Batch[]): string {
   const sql = new Sql(syntax);
-  const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`);
-  return `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables.join(', ')}) AND NOT tgisinternal)`;
+  const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`).join(', ');
+  return (
+    `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables}) AND NOT tgisinternal) ` +
+    `OR EXISTS (SELECT FROM pg_class WHERE oid IN (${tables}) AND (relhasrules OR relhassubclass))`
+  );
 }

@@ -97,7 +97,7 @@ function recorded(wire: Wire, calls: (wire: Wire) => void): Buffer {
 }
 
 function parameterOf(value: unknown): unknown {
-  return value === null || value === undefined || Buffer.isBuffer(value) ? value : textOf(value);
+  return Buffer.isBuffer(value) ? value : textOf(value);
 }
 
 function isObject(value: unknown): boolean {

@@ -10,7 +10,9 @@ function localTime(date: Date): string {
   return `${clock.replace(/^\+0*/, '')}${offset < 0 ? '-' : '+'}${hours}`;
 }
 
-export function textOf(value: unknown): string {
+/** A parameter as node-postgres would send it. */
+export function textOf(value: unknown): string | null {
+  if (value === null || value === undefined) return null;
   if (typeof value !== 'object') return String(value);
   if (isDate(value)) return localTime(value);
   if (isUint8Array(value)) return `\\x${Buffer.from(value).toString('hex')}`;
@@ -27,10 +29,10 @@ export function arrayLiteral(items: readonly unknown[], nests = false): string {
   if (items.every((item) => typeof item === 'number')) return `{${items.join(',')}}`;
   if (items.every((item) => typeof item === 'string' && !NEEDS_ESCAPE.test(item))) return `{"${items.join('","')}"}`;
   const texts = items.map((item) => {
-    if (item === null || item === undefined) return 'NULL';
     if (typeof item === 'number') return item;
     if (nests && Array.isArray(item)) return arrayLiteral(item, true);
     const text = typeof item === 'string' ? item : textOf(item);
+    if (text === null) return 'NULL';
     return `"${NEEDS_ESCAPE.test(text) ? text.replace(/["\\]/g, '\\$&') : text}"`;
   });
   return `{${texts.join(',')}}`;
