@@ -96,8 +96,11 @@ function allAtOnce(batches: readonly Batch[], returns: boolean): Insert {
 function hasTriggers(batches: readonly Batch[]): string {
   const sql = new Sql(syntax);
   const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`).join(', ');
-  return (
-    `EXISTS (SELECT FROM pg_trigger WHERE tgrelid IN (${tables}) AND NOT tgisinternal) ` +
-    `OR EXISTS (SELECT FROM pg_class WHERE oid IN (${tables}) AND (relhasrules OR relhassubclass))`
-  );
+  // pg_class would tell of the last two as well, but it is scanned whole and takes five times as long.
+  const sources = [
+    'pg_trigger WHERE NOT tgisinternal AND tgrelid',
+    'pg_rewrite WHERE ev_class',
+    'pg_inherits WHERE inhparent',
+  ];
+  return sources.map((source) => `EXISTS (SELECT FROM ${source} IN (${tables}))`).join(' OR ');
 }
