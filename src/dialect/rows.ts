@@ -21,7 +21,7 @@ export const executeOnRunner: Execute = async (runner, { sql, parameters = [], p
   return { rows: result.records ?? [], insertId: result.raw?.insertId };
 };
 
-/** Several small statements as one piece of work. */
+/** Several small statements as one piece of work. The comment keeps a repeat from taking them for one insert. */
 export function inTurn(parts: readonly Statement[]): Statement {
   return { sql: `/* in turn */ ${parts.map(({ sql }) => sql).join('; ')}`, parts, recurs: true };
 }
