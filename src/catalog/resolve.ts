@@ -139,7 +139,7 @@ class Resolution implements Content {
     return isLabel ? `A label goes under the relation. Write ${relation.path}: ${label}` : undefined;
   }
 
-  private targetsOf(relation: Relation, entry: Entry, toMany: boolean): Fixture[] {
+  private targetsOf(relation: Relation, entry: Entry, toMany: boolean): readonly Fixture[] {
     const { fixture, registry } = this;
     const label = plainLabelOf(entry.value);
     const only = label !== undefined && registry.find(relation.target, label);
@@ -154,7 +154,7 @@ class Resolution implements Content {
         this.faults.push(error);
       }
     }
-    return found;
+    return tight(found);
   }
 
   private link(relation: Relation, targets: readonly Fixture[], place: Place): void {

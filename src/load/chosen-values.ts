@@ -9,12 +9,12 @@ import type { Saved } from './presence';
  * A scope may undo a load's inserts and make them again, and the database would then choose other uuids and serial
  * numbers than the entities hold. This leaves an update behind that puts them back. `rowOf` gives a row as it was read.
  */
-export function keepChosenValues(
+export async function keepChosenValues(
   session: Session,
   { syntax }: Dialect,
   saved: readonly Saved[],
   rowOf: (each: Saved) => Values | undefined,
-): Promise<void> | undefined {
+): Promise<void> {
   const chosen = new Map<Lookup, Values[]>();
   for (const each of saved) {
     const { table } = each.step.fixture.entity;
@@ -26,14 +26,11 @@ export function keepChosenValues(
       if (!chosen.get(lookup)?.push(row)) chosen.set(lookup, [row]);
     }
   }
-  if (chosen.size === 0) return undefined;
   const onRepeat: Session = {
     run: (statement) => session.run({ ...statement, recurs: false, isForRepeat: true }),
     runner: () => session.runner(),
   };
-  return (async () => {
-    for (const [lookup, rows] of chosen) await updateRows(onRepeat, { lookup, rows }, syntax);
-  })();
+  for (const [lookup, rows] of chosen) await updateRows(onRepeat, { lookup, rows }, syntax);
 }
 
 const KINDS = new Set(['integer', 'uuid', 'text']);

@@ -35,7 +35,7 @@ export function executeOnPostgres(dataSource: DataSource): Execute {
       const error = loggedFailure(dataSource, runner, parts[trip.completed] ?? statement, cause);
       // Broken constraints, locks, timeouts and raised errors would happen unprepared too.
       if (prepared[trip.completed]?.types && /^(0A|22|26|42|XX)/.test(String((cause as { code?: string }).code))) {
-        statements.retire();
+        statements.retireAll();
         staleErrors.add(error);
       } else statements.retireUnproven();
       throw error;

@@ -47,7 +47,8 @@ export class PreparedStatements {
     // First, because it may throw, and from here on the bytes must be sent.
     const values = parts.map(({ parameters = [] }) => parameters.map(parameterOf));
     const unknown = parts.filter(({ sql }) => !this.known.has(sql)).length;
-    if (this.known.size + unknown > MOST_PREPARED) this.retire(Math.max(parts.length, MOST_PREPARED / 4));
+    if (this.known.size + unknown > MOST_PREPARED)
+      this.retire([...this.known].slice(0, Math.max(parts.length, MOST_PREPARED / 4)));
     const isFinal = this.retired.length === 0 && parts.every(({ sql }) => this.known.get(sql)?.types);
     const prepared: Prepared[] = [];
     const bytes = recorded(this.wire, (wire) => {
@@ -63,12 +64,15 @@ export class PreparedStatements {
 
   /** After a failure, nothing tells whether the statements that have never run were prepared. */
   retireUnproven(): void {
-    for (const [sql, { name, types }] of this.known) if (!types && this.known.delete(sql)) this.retired.push(name);
-    this.messages = new WeakMap();
+    this.retire([...this.known].filter(([, { types }]) => !types));
   }
 
-  retire(count = this.known.size): void {
-    for (const [sql, { name }] of [...this.known].slice(0, count)) {
+  retireAll(): void {
+    this.retire([...this.known]);
+  }
+
+  private retire(entries: readonly [sql: string, Prepared][]): void {
+    for (const [sql, { name }] of entries) {
       this.known.delete(sql);
       this.retired.push(name);
     }
