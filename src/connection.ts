@@ -4,9 +4,11 @@ import type { Catalog } from './catalog/catalog';
 import type { Library } from './catalog/library';
 import { createDialect } from './dialect/create-dialect';
 import type { Dialect } from './dialect/dialect';
+import { SchemaWatcher } from './dialect/schema-watcher';
 import type { Execute } from './dialect/session';
 import { engineOf } from './engine';
 import { FixtureError, messageOf } from './errors';
+import { IdGenerators } from './id-generators';
 import { createIsolation } from './isolation/create-isolation';
 import type { Isolation } from './isolation/isolation';
 import { moveToWorkerDatabase } from './isolation/worker-database';
@@ -14,7 +16,6 @@ import { Loader } from './load/loader';
 import { buildMetadata, metadataVersion } from './model/metadata';
 import { reflect } from './model/reflect';
 import { type FixturesOptions, isDataSource } from './options';
-import { PlanCache } from './plan/plan-cache';
 import type { Trace } from './trace';
 
 /** The stages that work on one initialised DataSource. */
@@ -23,7 +24,8 @@ export interface Connection {
   readonly catalog: Catalog;
   readonly dialect: Dialect;
   readonly isolation: Isolation;
-  readonly plans: PlanCache;
+  readonly schema: SchemaWatcher;
+  readonly generators: IdGenerators;
   readonly loader: Loader;
 }
 
@@ -137,8 +139,11 @@ export class Connector {
   }
 
   private stagesOf(dataSource: DataSource, catalog: Catalog, dialect: Dialect, isolation: Isolation): Connection {
-    const loader = new Loader(catalog, dialect, isolation, this.options.hooks ?? true, this.trace);
-    return { dataSource, catalog, dialect, isolation, plans: new PlanCache(catalog), loader };
+    const { hooks = true, startIdsFrom } = this.options;
+    const schema = new SchemaWatcher(catalog.model, dialect, isolation);
+    const generators = new IdGenerators(catalog, dialect, isolation, schema, startIdsFrom);
+    const loader = new Loader({ catalog, dialect, isolation, schema, runsHooks: hooks, trace: this.trace });
+    return { dataSource, catalog, dialect, isolation, schema, generators, loader };
   }
 }
 

@@ -35,7 +35,7 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
   );
   const connector = new Connector(options, library, trace);
   const scopes = new Scopes(connector, options);
-  const writing = new Writing(scopes, trace);
+  const writing = new Writing(scopes);
   const reading = new Reading(connector, options.hooks ?? true);
 
   const fixtures = {

@@ -1,17 +1,14 @@
+import { runWithCommits } from './committing';
 import type { Connection, Connector } from './connection';
-import type { Floor } from './dialect/dialect';
-import { FixtureError, messageOf } from './errors';
+import { FixtureError } from './errors';
 import { guardTestDatabase, guardWrite } from './isolation/guard';
 import type { Entered, Isolation } from './isolation/isolation';
 import { Queue } from './isolation/queue';
 import { concurrentTests, noScope } from './isolation/scope-errors';
-import { removeAddedRows, takeSnapshot } from './load/added-rows';
-import { idFloors } from './load/id-floors';
 import type { FixturesOptions } from './options';
 
 /** Opens the connection for each kind of work, behind the guard and with the id generators out of the way. */
 export class Scopes {
-  private readonly floors = new WeakMap<Connection, { floors: Floor[]; areRaised: boolean }>();
   /** Kept so that a rollback still pairs with its begin after the DataSource has been destroyed. */
   private lastBegun: Isolation | undefined;
   /** The connection that has passed the guard. */
@@ -38,24 +35,6 @@ export class Scopes {
     const { connector, options } = this;
     guardWrite(connector.current?.dataSource ?? (await connector.dataSource()), options.allowDatabase, action);
     return connector.open();
-  }
-
-  /** Only possible outside a scope: on MySQL it commits, and on SQLite a rollback would undo it. */
-  async raiseFloors(connection: Connection): Promise<void> {
-    const { catalog, dialect, isolation } = connection;
-    const floors = this.floors.get(connection)?.floors ?? idFloors(catalog, this.options.startIdsFrom);
-    try {
-      const areRaised =
-        floors.length === 0 || (await isolation.directly((session) => dialect.raiseFloors(session, floors)));
-      this.floors.set(connection, { floors, areRaised });
-    } catch (cause) {
-      if (cause instanceof FixtureError) throw cause;
-      throw new FixtureError(
-        'DATABASE_ERROR',
-        `The id generators could not be moved past the fixtures' keys: ${messageOf(cause)}`,
-        { cause },
-      );
-    }
   }
 
   async enter(): Promise<Entered> {
@@ -89,15 +68,7 @@ export class Scopes {
   async committed<T>(work: () => T | Promise<T>): Promise<T> {
     assertFunction(work, 'committed');
     const connection = await this.openTestDatabase('committed()');
-    const { catalog, dialect, isolation } = connection;
-    return isolation.committed(async () => {
-      if (!this.floors.get(connection)?.areRaised) await this.raiseFloors(connection);
-      const before = await isolation.directly((session) => takeSnapshot(session, catalog.model.tables, dialect));
-      return async () => {
-        const fault = await isolation.atomically((session) => removeAddedRows(session, before, dialect));
-        if (fault) throw fault;
-      };
-    }, work);
+    return runWithCommits(connection, work);
   }
 
   /** Destroys the DataSource if we initialised it and no scope is open, so that the process can exit. */
@@ -121,11 +92,7 @@ export class Scopes {
 
   private async openForScope(): Promise<Connection> {
     const connection = await this.openTestDatabase('begin()');
-    const floors = this.floors.get(connection);
-    if (floors?.areRaised) return connection;
-    if (!connection.isolation.scope) await this.raiseFloors(connection);
-    // Other fixtures on this DataSource opened the scope, and may do so before every test.
-    else if (!floors) await connection.isolation.outsideScopes(() => this.raiseFloors(connection));
+    await connection.generators.beforeScope();
     return connection;
   }
 }

@@ -1,20 +1,15 @@
 import type { Fixture } from './catalog/fixture';
 import { fixtureFrom } from './catalog/fixture-from';
 import { select, type Selected } from './catalog/select';
+import { clearRows } from './clearing';
 import type { Connection } from './connection';
 import type { Place } from './errors';
-import { removalsFor, removeRows } from './load/remove-rows';
 import type { Instance } from './model/metadata';
-import { tracePlan } from './plan/trace-plan';
 import type { Scopes } from './scopes';
-import type { Trace } from './trace';
 
 /** The methods that write rows. */
 export class Writing {
-  constructor(
-    private readonly scopes: Scopes,
-    private readonly trace: Trace,
-  ) {}
+  constructor(private readonly scopes: Scopes) {}
 
   async load(selectors: readonly unknown[]): Promise<unknown> {
     if (selectors.length === 0) return [];
@@ -45,21 +40,13 @@ export class Writing {
   }
 
   async clear(targets: readonly unknown[]): Promise<void> {
-    const { catalog, dialect, isolation, loader } = await this.scopes.openTestDatabase('clear()');
-    const { names, entities: all } = catalog.model;
-    const entities = targets.length > 0 ? targets.map((target) => names.ofTarget(target)) : all;
-    await isolation.atomically((session) => removeRows(session, dialect, removalsFor(entities)));
-    const undo = loader.presence.forget((fixture) => entities.some((entity) => entity.includes(fixture.entity)));
-    isolation.scope?.onEnd(undo);
+    await clearRows(await this.scopes.openTestDatabase('clear()'), targets);
   }
 
   /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */
   async save(connection: Connection, fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
     if (fixtures.length === 0) return [];
-    const plan = connection.plans.planFor(fixtures);
-    if (this.trace.uses) tracePlan(plan, this.trace);
-    if (!connection.isolation.scope) await this.scopes.raiseFloors(connection);
-    const instances = await connection.loader.load(plan, wantsEntities);
-    return wantsEntities ? plan.roots.map(({ index }) => instances[index]!) : [];
+    await connection.generators.beforeLoad();
+    return connection.loader.load(fixtures, wantsEntities);
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { FixtureError } from '../errors';
+import { planFor } from '../plan/use';
 import { findFixtureFiles } from '../read/find-files';
 import type { ProjectFlags } from './command';
 import { findConfig, modelOf, type Project, withProject } from './project';
@@ -62,8 +63,8 @@ function readJust(paths: readonly string[], { library }: Project): void {
 }
 
 async function recreateTables({ scopes }: Project, names: readonly string[]): Promise<void> {
-  const { dataSource, catalog, plans } = await scopes.openTestDatabase('--sync');
+  const { dataSource, catalog } = await scopes.openTestDatabase('--sync');
   // A fault in the files must stop the command while the old data is still there.
-  plans.planFor(selection(catalog, names));
+  planFor(selection(catalog, names), catalog);
   await dataSource.synchronize(true);
 }

@@ -1,5 +1,6 @@
 import { chunked } from '../dialect/chunks';
 import type { Dialect } from '../dialect/dialect';
+import { planFor } from '../plan/use';
 import type { Table } from '../model/table';
 import { counted, countsTable, print, say } from './output';
 import { progressBar, statusLine } from './progress';
@@ -14,7 +15,7 @@ const ROWS_AT_ONCE = 2000;
 export async function seed({ scopes, writing }: Project, names: readonly string[]): Promise<void> {
   const connection = await scopes.openForWriting('load');
   const fixtures = selection(connection.catalog, names);
-  const plan = connection.plans.planFor(fixtures);
+  const plan = planFor(fixtures, connection.catalog);
   const line = statusLine();
   const total = plan.steps.length;
   const counts = new Map<string, number>();

@@ -4,6 +4,9 @@ import type { Session } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
 import type { Instance } from '../model/metadata';
 import type { Plan } from '../plan/plan';
+import type { Fixture } from '../catalog/fixture';
+import { PlanCache } from '../plan/plan-cache';
+import { tracePlan } from '../plan/trace-plan';
 import type { Trace } from '../trace';
 import { HookRunner } from './hook-runner';
 import { Journal, mayBeRace, schemaHint, WriteFailure } from './journal';
@@ -23,18 +26,42 @@ export class Loader {
   private readonly memories = new WeakMap<Plan, PlanMemory>();
   private hooks: HookRunner | undefined;
 
-  constructor(
-    private readonly catalog: Catalog,
-    private readonly dialect: Dialect,
-    private readonly transactions: Transactions,
-    private readonly runsHooks: boolean,
-    private readonly trace: Trace,
-  ) {
-    this.presence = new Presence(catalog.registry.all);
+  private readonly plans: PlanCache;
+  private readonly catalog: Catalog;
+  private readonly dialect: Dialect;
+  private readonly transactions: Transactions;
+  private readonly runsHooks: boolean;
+  private readonly trace: Trace;
+
+  constructor(parts: {
+    catalog: Catalog;
+    dialect: Dialect;
+    isolation: Transactions;
+    schema: object;
+    runsHooks: boolean;
+    trace: Trace;
+  }) {
+    ({
+      catalog: this.catalog,
+      dialect: this.dialect,
+      isolation: this.transactions,
+      runsHooks: this.runsHooks,
+      trace: this.trace,
+    } = parts);
+    this.plans = new PlanCache(this.catalog);
+    this.presence = new Presence(this.catalog.registry.all);
+  }
+
+  /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */
+  async load(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
+    const plan = this.plans.planFor(fixtures);
+    if (this.trace.uses) tracePlan(plan, this.trace);
+    const instances = await this.run(plan, wantsEntities);
+    return wantsEntities ? plan.roots.map(({ index }) => instances[index]!) : [];
   }
 
   /** Saves what is missing of a plan. With `wantsEntities`, gives the entity of each step, by its index. */
-  async load(plan: Plan, wantsEntities: boolean): Promise<Instance[]> {
+  private async run(plan: Plan, wantsEntities: boolean): Promise<Instance[]> {
     const { catalog, dialect, transactions, presence, trace } = this;
     if (!this.hooks?.isCurrent) this.hooks = new HookRunner(this.runsHooks ? catalog.model.hooks : undefined);
     const { hooks } = this;

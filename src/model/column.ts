@@ -5,6 +5,7 @@ import { dateAtClock, dayOf } from './clock';
 import { type ColumnType, columnTypeOf } from './column-type';
 import type { ColumnMetadata } from './metadata';
 import { Property } from './property';
+import type { ActualColumn } from './schema';
 
 /** A part that TypeORM or the database plays by itself. */
 type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';
@@ -19,6 +20,8 @@ export class Column {
   /** Missing on a column that only a relation, a tree or inheritance brings. */
   readonly property: Property | undefined;
   readonly type: ColumnType;
+  /** What the database says of it. Missing until it has been asked, and if it has no such column. */
+  actual: ActualColumn | undefined;
   readonly role: ColumnRole | undefined;
   readonly generated: 'increment' | 'uuid' | undefined;
   readonly isPrimary: boolean;

@@ -1,4 +1,5 @@
 import type { Column } from './column';
+import type { ActualTable } from './schema';
 
 /** A row's database-side values by column index. `undefined` is a column left to its default, or not known yet. */
 export type Values = unknown[];
@@ -88,6 +89,8 @@ export class Table {
   readonly referrers: Join[] = [];
   readonly uniques: Lookup[] = [];
   key!: Lookup;
+  /** What the database says of it. Missing until it has been asked, and if it has no such table. */
+  actual: ActualTable | undefined;
   tree: Tree | undefined;
   /** For a join table that an entity maps too, from its columns to the same ones in that entity's table. */
   mappedBy: Join | undefined;

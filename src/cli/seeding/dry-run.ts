@@ -11,6 +11,7 @@ import { FixtureError } from '../../errors';
 import { idFloors } from '../../load/id-floors';
 import { Loader } from '../../load/loader';
 import type { Table } from '../../model/table';
+import { planFor } from '../../plan/use';
 import { print, say } from '../output';
 import type { Project } from '../project';
 import { selection } from '../selection';
@@ -26,7 +27,8 @@ export async function dryRun(project: Project, names: readonly string[]): Promis
   keepSchema(await connector.dataSource());
   const connection = await connector.open();
   const { catalog, dialect, isolation, dataSource } = connection;
-  const plan = connection.plans.planFor(selection(catalog, names));
+  const fixtures = selection(catalog, names);
+  const plan = planFor(fixtures, catalog);
   const notes = new Set<string>();
   const lines: string[] = [];
   const write = (statement: Statement): void =>
@@ -43,12 +45,19 @@ export async function dryRun(project: Project, names: readonly string[]): Promis
   const pretending = pretendingDialect(dialect, notes);
   const pretend = <T>(work: (session: Session) => Promise<T>): Promise<T> =>
     isolation.directly((real) => work(recording(real, write)));
-  const loader = new Loader(catalog, pretending, { scope: undefined, atomically: pretend }, false, trace);
+  const loader = new Loader({
+    catalog,
+    dialect: pretending,
+    isolation: { scope: undefined, atomically: pretend },
+    schema: connection.schema,
+    runsHooks: false,
+    trace,
+  });
   await recogniseRows({ ...connection, loader } satisfies Connection, plan);
   const floors = idFloors(catalog, options.startIdsFrom);
   if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
   const start = lines.length;
-  await loader.load(plan, false);
+  await loader.load(fixtures, false);
 
   const inserts = lines.splice(start);
   if (inserts.length > 0) print([...lines, 'BEGIN;', ...inserts, 'COMMIT;'].join('\n'));
