@@ -4,6 +4,7 @@ import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect';
 import { type Relation, soleForeignKey } from '../model/relation';
+import type { FlawedRelation } from '../model/relation-flaws';
 import { suggest } from '../suggest';
 import { withSubject } from './fault-subject';
 import { type Through, ThroughLists } from './through';
@@ -40,6 +41,12 @@ export class Fields {
   }
 
   unknown(entity: Entity, key: string, place: Place, fixture: string): FixtureError {
+    const flawed = flawedRelation(entity, key);
+    if (flawed) {
+      const summary = `${fixture}.${flawed.path} cannot be set: ${flawed.reason}.`;
+      const hints = [`Remove the key, or mend ${entity.name}.${flawed.path}.`, flawed.fix];
+      return new FixtureError('NOT_WRITABLE', summary, { place, fixture, hints });
+    }
     const child = entity.family.find((each) => each !== entity && this.match(each, key, place));
     const fix = child
       ? `It belongs to ${child.name}. Add "${entity.discriminator?.path}: ${String(child.discriminatorValue)}" to the record.`
@@ -59,6 +66,7 @@ export class Fields {
     const property = fields.find(({ path }) => path === key);
     if (property) return property;
     const loose = looseField(fields, key);
+    if (flawedRelation(entity, key)) return namedField(fields, key) ?? loose;
     const relationId = entity.relationIds.find(({ property }) => bareLetters(property.path) === bareLetters(key));
     if (relationId) return foreignKeyField(relationId.relation) ?? loose;
     // A plain `ownerId` beside the join column `owner_id` would only swallow the value.
@@ -78,6 +86,10 @@ export class Fields {
     const through = field ? undefined : this.throughLists.find(entity, key, place);
     return through ? { kind: 'through', path: through.key, through } : field;
   }
+}
+
+function flawedRelation({ flawedRelations }: Entity, key: string): FlawedRelation | undefined {
+  return flawedRelations.find(({ path }) => bareLetters(path) === bareLetters(key));
 }
 
 function namesOf(field: Field): string[] {

@@ -3,6 +3,7 @@ import type { Column } from './column';
 import type { EmbeddedMetadata, Instance } from './metadata';
 import { Property } from './property';
 import type { Relation } from './relation';
+import type { FlawedRelation } from './relation-flaws';
 import type { Table, Values } from './table';
 
 /** An entity class or schema. The classes of a single-table hierarchy are entities that share one table. */
@@ -10,6 +11,8 @@ export class Entity {
   readonly name: string;
   readonly columns: Column[] = [];
   readonly relations: Relation[] = [];
+  /** Relations that no columns hold. They are not among `relations`, and fail only a record that names one. */
+  readonly flawedRelations: FlawedRelation[] = [];
   /** Foreign keys that have no relation, as `@ForeignKey` declares them. */
   readonly bareForeignKeys: Relation[] = [];
   /** `@RelationId` properties. */

@@ -86,7 +86,7 @@ export class Tables {
 
   private treeOf(metadata: EntityMetadata): Tree | undefined {
     const { treeType: type, treeParentRelation, closureJunctionTable: closure } = metadata;
-    if (!treeParentRelation) return undefined;
+    if (!treeParentRelation?.joinColumns.length) return undefined;
     const parent = this.join(metadata, treeParentRelation.joinColumns, metadata);
     const column = (each: ColumnMetadata | undefined): Column => this.column(metadata, each!);
     switch (type) {

@@ -8,6 +8,7 @@ import { type Aliases, EntityNames } from './entity-names';
 import { Property } from './property';
 import { Tables } from './reflect-tables';
 import { bareBelongsTo, type Relation, type RelationKind } from './relation';
+import { flawOf, isOwning, junctionSides } from './relation-flaws';
 import type { Join, Table } from './table';
 
 /** All that the other stages know about a DataSource's entities. */
@@ -34,7 +35,8 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
     if (relation) return relation;
     relation = reflectRelation(metadata, entities.get(metadata.inverseEntityMetadata)!, tables);
     relations.set(metadata, relation);
-    relation.inverse = metadata.inverseRelation && relationOf(metadata.inverseRelation);
+    const inverse = otherSideOf(metadata);
+    relation.inverse = inverse && relationOf(inverse);
     return relation;
   };
 
@@ -44,10 +46,15 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
     const isOwn = ({ target }: { target: unknown }): boolean =>
       !entity.family.some((child) => child !== entity && child.target === target);
     entity.columns.push(...metadata.columns.filter(isOwn).map((column) => tables.column(metadata, column)));
-    entity.relations.push(...metadata.relations.filter(isOwn).map(relationOf));
+    for (const relation of metadata.relations.filter(isOwn)) {
+      const flaw = flawOf(relation);
+      if (flaw) entity.flawedRelations.push(flaw);
+      else entity.relations.push(relationOf(relation));
+    }
     entity.discriminator = entity.columns.find((column) => column.role === 'discriminator');
     for (const { propertyName, relation } of metadata.relationIds.filter(isOwn)) {
-      entity.relationIds.push({ property: Property.at(propertyName), relation: relationOf(relation) });
+      if (!flawOf(relation))
+        entity.relationIds.push({ property: Property.at(propertyName), relation: relationOf(relation) });
     }
   }
 
@@ -83,10 +90,18 @@ function bareForeignKeysOf({ table, relations }: Entity, entities: readonly Enti
   });
 }
 
+/** The same link as its target declares it. Two sides that each have a foreign key are two links. */
+function otherSideOf(relation: RelationMetadata): RelationMetadata | undefined {
+  const { inverseRelation: inverse, entityMetadata: owner } = relation;
+  if (!inverse || flawOf(inverse) || inverse.inverseEntityMetadata.tablePath !== owner.tablePath) return undefined;
+  if (inverse.isManyToMany !== relation.isManyToMany) return undefined;
+  return !relation.isManyToMany && isOwning(relation) && isOwning(inverse) ? undefined : inverse;
+}
+
 function kindOf(relation: RelationMetadata): RelationKind {
   if (relation.isManyToMany) return 'many-to-many';
   if (relation.isOneToMany) return 'has-many';
-  return relation.joinColumns.length > 0 ? 'belongs-to' : 'has-one';
+  return isOwning(relation) ? 'belongs-to' : 'has-one';
 }
 
 function reflectRelation(metadata: RelationMetadata, target: Entity, tables: Tables): Relation {
@@ -111,12 +126,12 @@ function joinsOf(
   tables: Tables,
 ): { join: Join; onward: Join | undefined } {
   const { entityMetadata: owner, inverseEntityMetadata: target } = relation;
-  const owning = relation.joinColumns.length > 0 ? relation : relation.inverseRelation!;
+  const owning = isOwning(relation) ? relation : relation.inverseRelation!;
   if (kind === 'belongs-to') return { join: tables.join(owner, owning.joinColumns, target), onward: undefined };
   if (kind !== 'many-to-many')
     return { join: tables.join(target, owning.joinColumns, owner).reversed, onward: undefined };
   const junction = owning.junctionEntityMetadata!;
-  const sides = [owning.joinColumns, owning.inverseJoinColumns];
+  const sides = junctionSides(owning)!;
   const [near, far] = owning === relation ? sides : sides.reverse();
   return { join: tables.join(junction, near!, owner).reversed, onward: tables.join(junction, far!, target) };
 }
