@@ -2,8 +2,10 @@ import type { Catalog } from '../catalog/catalog';
 import type { Content, Fixture } from '../catalog/fixture';
 import type { Instance } from '../model/metadata';
 import { isToMany } from '../model/relation';
+import { cutCyclesInJson } from './circular-json';
 import { fill } from './instances';
 import type * as Follow from './recipes/follow';
+import type { Wire } from './wiring';
 
 export function soundContent(fixture: Fixture, catalog: Catalog): Content {
   const content = catalog.contentOf(fixture);
@@ -30,10 +32,23 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
       relation.property?.write(instance, isToMany(relation) ? related : (related[0] ?? null));
     }
   }
-  if (!catalog.registry.hasRecipes) return built;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-  await (require('./recipes/follow') as typeof Follow).followAll(instances, catalog, (other) =>
-    other === root.template ? built : instanceOf(other),
-  );
+  if (catalog.registry.hasRecipes) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
+    await (require('./recipes/follow') as typeof Follow).followAll(instances, catalog, (other) =>
+      other === root.template ? built : instanceOf(other),
+    );
+  }
+  cutCyclesInJson([...instances.values()], wiresAmong(instances));
   return built;
+}
+
+/** The links as the instances now hold them, since a recipe may have set any. */
+function wiresAmong(instances: ReadonlyMap<Fixture, Instance>): Wire[] {
+  const positions = new Map<unknown, number>([...instances.values()].map((instance, position) => [instance, position]));
+  return [...instances].flatMap(([{ entity }, instance], owner) =>
+    entity.relations.flatMap(({ property }) => {
+      const to = [property?.read(instance)].flat().flatMap((related) => positions.get(related) ?? []);
+      return property ? { owner, property, to } : [];
+    }),
+  );
 }

@@ -5,6 +5,7 @@ import type { Instance } from '../model/metadata';
 import type { Property } from '../model/property';
 import type { Table, Values } from '../model/table';
 import type { Step } from '../plan/plan';
+import { cutCyclesInJson } from './circular-json';
 import { hookFailure } from './draft';
 
 /** A row that becomes an entity. */
@@ -43,6 +44,7 @@ export function instancesOf({ nodes, wires, ids }: Wiring, rows?: readonly Value
     property.write(at(owner), to === null ? null : typeof to === 'number' ? at(to) : to.map(at));
   }
   for (const { owner, property, value } of ids) property.write(at(owner), value);
+  cutCyclesInJson(instances, wires);
   return instances;
 }
 
