@@ -1,5 +1,6 @@
 import type { Column } from '../model/column';
 import type { Lookup, Table, Values } from '../model/table';
+import type { SchemaReader } from './schema-reader';
 import type { Execute, Session } from './session';
 import type { Syntax } from './sql';
 
@@ -40,6 +41,8 @@ export interface Dialect {
   readonly reservesKeys: boolean;
   readonly generatesUuids: boolean;
 
+  /** A reader of the database's own schema. `paths` are those of the entities' tables. */
+  schemaReader(paths: readonly (readonly string[])[]): SchemaReader;
   /** The rows of each selection, in as few statements as the engine's limits allow. */
   select(session: Session, selections: readonly Selection[]): Promise<Values[][]>;
   /** Inserts the batches in order. With `wantsRows`, gives the rows as they now stand, if that costs nothing more. */

@@ -29,6 +29,14 @@ export interface Result {
  */
 export type Execute = (runner: QueryRunner, statement: Statement, opening?: readonly string[]) => Promise<Result>;
 
+/** Hears a statement of the application's as it is sent, with the scope that it runs in. */
+export type StatementListener = (sent: {
+  readonly sql: string;
+  readonly parameters: unknown;
+  readonly result: Promise<unknown>;
+  readonly scope: { onEnd(undo: () => void): void } | undefined;
+}) => void;
+
 /** The rows that a statement writes, or looks for. */
 export interface Subject {
   readonly table?: Table;

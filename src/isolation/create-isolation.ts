@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { Execute } from '../dialect/session';
+import type { Execute, StatementListener } from '../dialect/session';
 import { Host } from './host';
 import type { Entered, Isolation } from './isolation';
 import type { OpenScope } from './open-scope';
@@ -15,6 +15,7 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
   hosts.set(dataSource, host);
   /** One for each `begin()` that still awaits its `rollback()`, even if the scope has ended with an outer one. */
   const begun: OpenScope[] = [];
+  const listeners = new Set<StatementListener>();
 
   async function open(): Promise<OpenScope> {
     host.use(isolation);
@@ -70,6 +71,11 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       return host.sessions.atomically(host.stack.top, execute, work, isSelfContained);
     },
     directly: (work) => host.sessions.directly(execute, work),
+    listen(listener) {
+      host.use(isolation);
+      listeners.add(listener);
+      host.router.listeners.add(listener);
+    },
     async close() {
       try {
         await host.opening?.catch(() => undefined);
@@ -77,6 +83,7 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
         const outermost = begun.splice(0).find(({ hasEnded }) => !hasEnded);
         if (outermost) await host.end(outermost);
       } finally {
+        for (const listener of listeners) host.router.listeners.delete(listener);
         host.leave(isolation);
       }
     },

@@ -1,4 +1,4 @@
-import type { Session } from '../dialect/session';
+import type { Session, StatementListener } from '../dialect/session';
 
 /** One open level of `begin()`. */
 export interface Scope {
@@ -44,6 +44,8 @@ export interface Isolation {
   atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
   /** Runs work outside any transaction, for DDL on MySQL. Only called while no scope is open. */
   directly<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** Tells `listener` of each statement that goes through the DataSource, until `close()`. Adding it twice is harmless. */
+  listen(listener: StatementListener): void;
   /** Undoes open scopes and removes every patch. */
   close(): Promise<void>;
 }

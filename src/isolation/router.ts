@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { QueryResult, type DataSource, type QueryRunner } from 'typeorm';
 import type { Command } from '../dialect/command';
 import type { Outcome, ScopeDialect } from '../dialect/scope-dialect';
+import type { StatementListener } from '../dialect/session';
 import { warn } from '../errors';
 import { Client } from './client';
 import type { OpenScope } from './open-scope';
@@ -19,6 +20,7 @@ type Proceed = () => Promise<unknown>;
 export class Router implements Interceptor {
   /** Above zero while a test has asked for real commits. */
   committing = 0;
+  readonly listeners = new Set<StatementListener>();
   private readonly clients = new WeakMap<QueryRunner, Client>();
   /** Runners that began a transaction outside any scope, and have not ended it. */
   private readonly inRealTransaction = new WeakSet<QueryRunner>();
@@ -68,10 +70,13 @@ export class Router implements Interceptor {
   query(runner: QueryRunner, args: unknown[], proceed: Proceed): Promise<unknown> {
     const [sql, parameters, structured] = args as [string, unknown[] | undefined, boolean | undefined];
     const routed = typeof sql === 'string' && !runner.isReleased && this.route(runner, sql, parameters);
-    if (!routed) return this.outside(runner, sql, proceed);
-    return routed.then(({ raw, rows, affected }) =>
-      structured ? Object.assign(new QueryResult(), { raw, records: rows, affected }) : raw,
-    );
+    const result = routed
+      ? routed.then(({ raw, rows, affected }) =>
+          structured ? Object.assign(new QueryResult(), { raw, records: rows, affected }) : raw,
+        )
+      : this.outside(runner, sql, proceed);
+    for (const hear of this.listeners) hear({ sql: String(sql), parameters, result, scope: this.stack.top });
+    return result;
   }
 
   /** Reads all rows at once: an open cursor would keep every other query off the one connection. */

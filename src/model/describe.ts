@@ -1,5 +1,5 @@
 import type { Model } from './reflect';
-import type { Schema } from './schema';
+import { columnNamed, type Schema } from './schema';
 
 /** Gives each table and column of the entities the database's account of it. */
 export function describe(model: Model, schema: Schema): void {
@@ -8,7 +8,6 @@ export function describe(model: Model, schema: Schema): void {
     ...model.tables.map((table) => ({ table, columns: table.columns })),
     ...model.entities,
   ]) {
-    const byName = new Map(table.actual?.columns.map((actual) => [actual.name, actual]));
-    for (const column of columns) column.actual = byName.get(column.name);
+    for (const column of columns) column.actual = table.actual && columnNamed(table.actual, column.name);
   }
 }

@@ -21,6 +21,8 @@ export interface ActualTable {
   readonly checks: readonly Check[];
   /** The enabled triggers and rules that a write to this table sets off, those of its partitions included. */
   readonly triggers: readonly Trigger[];
+  /** Set where the account may not see the table's triggers, as on MySQL without the TRIGGER privilege. */
+  readonly mayHideTriggers?: boolean;
 }
 
 export interface ActualColumn {
@@ -52,6 +54,10 @@ export interface IdGenerator {
   readonly sequence?: string;
   /** The lowest and the highest id that both the generator and its column allow. */
   readonly range: readonly [bigint, bigint];
+  /** What a sequence adds for each id. It is negative in one that counts down. */
+  readonly step?: bigint;
+  /** False for a sequence that the account may not read and set, and for a rowid without AUTOINCREMENT. */
+  readonly isMovable?: boolean;
 }
 
 export interface UniqueKey {
@@ -87,7 +93,16 @@ export interface Trigger {
   readonly events: readonly ('insert' | 'update' | 'delete' | 'truncate')[];
 }
 
-/** Whether the database runs code of its own when a row is inserted. */
+/** Whether the database may run code of its own when a row is inserted. */
 export function hasInsertTriggers(table: ActualTable | undefined): boolean {
-  return table?.triggers.some(({ events }) => events.includes('insert')) ?? false;
+  if (!table) return false;
+  return table.mayHideTriggers === true || table.triggers.some(({ events }) => events.includes('insert'));
+}
+
+/** MySQL and SQLite take a column's name in any case. */
+export function columnNamed({ columns }: ActualTable, name: string): ActualColumn | undefined {
+  return (
+    columns.find((column) => column.name === name) ??
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase())
+  );
 }

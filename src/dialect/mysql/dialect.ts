@@ -10,6 +10,7 @@ import { blockOf, executeOnMysql } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { isMariaDb } from './is-mariadb';
 import { Returning } from './returning';
+import { mysqlSchemaReader } from './schema';
 import { withSetting } from './settings';
 
 function syntaxFor({ options }: DataSource): Syntax {
@@ -92,6 +93,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: false,
     reservesKeys: false,
     generatesUuids: false,
+    schemaReader: mysqlSchemaReader,
     select: (session, selections) => selectAll(session, selections, syntax, combiner),
     insert,
     ...cyclesUnchecked(syntax, withoutChecks, insert),

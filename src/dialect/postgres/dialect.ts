@@ -7,6 +7,7 @@ import { inOrder } from './bulk';
 import { executeOnPostgres, staleErrors } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';
+import { postgresSchemaReader } from './schema';
 import { syntax } from './syntax';
 import { union } from './union';
 
@@ -18,6 +19,7 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: true,
     reservesKeys: true,
     generatesUuids: true,
+    schemaReader: () => postgresSchemaReader(dataSource),
     select: (session, selections) => selectAll(session, selections, syntax, union),
     insert,
     insertKnot: (session, batches) => insert(session, batches, false),
