@@ -7,14 +7,16 @@ import type { Dialect } from './dialect/dialect';
 import { SchemaWatcher } from './dialect/schema-watcher';
 import type { Execute } from './dialect/session';
 import { engineOf } from './engine';
-import { FixtureError, messageOf } from './errors';
+import { FixtureError } from './errors';
 import { IdGenerators } from './id-generators';
 import { createIsolation } from './isolation/create-isolation';
+import { guardTestDatabase, guardWrite } from './isolation/guard';
 import type { Isolation } from './isolation/isolation';
 import { moveToWorkerDatabase } from './isolation/worker-database';
 import { Loader } from './load/loader';
-import { buildMetadata, metadataVersion } from './model/metadata';
+import { metadataVersion } from './model/metadata';
 import { reflect } from './model/reflect';
+import { connectionFailure, describeEntities, openToRead, openToWrite } from './opening';
 import { type FixturesOptions, isDataSource } from './options';
 import type { Trace } from './trace';
 
@@ -29,13 +31,22 @@ export interface Connection {
   readonly loader: Loader;
 }
 
-/** Opens the DataSource on first use, and again after it has been destroyed. */
+/** What a caller means to do. `action` names it in a refusal, as in `clear()`. */
+export interface Intent {
+  /** To `write` is to add rows. To `drop` is to delete them or roll them back, which needs a test database. */
+  readonly access: 'write' | 'drop';
+  readonly action: string;
+}
+
+/** Opens the DataSource behind the guard: on first use, and again after it has been destroyed. */
 export class Connector {
   private source: Promise<DataSource> | undefined;
   private cataloged: { version: object; catalog: Promise<Catalog> } | undefined;
   private opening: Promise<Connection> | undefined;
   private opened: { connection: Connection; version: object } | undefined;
   private initialised: DataSource | undefined;
+  /** The connection whose database the guard has accepted as one for tests. */
+  private accepted: Connection | undefined;
 
   constructor(
     private readonly options: FixturesOptions,
@@ -64,16 +75,43 @@ export class Connector {
     }));
   }
 
-  /** The catalog, without connecting. */
-  async catalog(): Promise<Catalog> {
-    if (this.opening) return (await this.opening).catalog;
+  /** The DataSource with its entity metadata, without connecting. */
+  async described(): Promise<DataSource> {
+    await this.opening?.catch(() => undefined);
     const dataSource = await this.dataSource();
-    await buildMetadata(dataSource);
-    return this.catalogOf(dataSource);
+    await describeEntities(dataSource);
+    return dataSource;
   }
 
-  open(): Connection | Promise<Connection> {
-    return this.current ?? (this.opening ??= this.connect().finally(() => (this.opening = undefined)));
+  /** The catalog, without connecting. */
+  async catalog(): Promise<Catalog> {
+    return this.catalogOf(await this.described());
+  }
+
+  /**
+   * The connection, and what `resolve` makes of the caller's arguments. Nothing connects until the guard has accepted
+   * the intent, the files have been found and `resolve` has returned.
+   */
+  async open<T = undefined>(intent: Intent, resolve?: (catalog: Catalog) => T): Promise<[Connection, T]> {
+    const { current } = this;
+    // An open connection keeps its database, but NODE_ENV can change.
+    const guard = intent.access === 'write' || (current && current === this.accepted) ? guardWrite : guardTestDatabase;
+    const dataSource = current?.dataSource ?? (await this.dataSource());
+    guard(dataSource, this.options.allowDatabase, intent.action);
+    const opened: [Connection, T] = current
+      ? [current, resolve?.(current.catalog) as T]
+      : await this.checkAndConnect(dataSource, intent, resolve);
+    if (intent.access === 'drop') this.accepted = opened[0];
+    return opened;
+  }
+
+  /** Runs `work` that only reads. The user's DataSource is not initialised for it. */
+  async read<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const catalog = await this.catalog();
+    return openToRead(await this.dataSource(), async (dataSource) => {
+      const connection = this.connectionOn(dataSource, catalog);
+      return work(connection).finally(() => connection.isolation.close());
+    });
   }
 
   /** Makes a new catalog after the library has read its files again. The DataSource and its scopes stay open. */
@@ -121,21 +159,38 @@ export class Connector {
     return this.cataloged.catalog;
   }
 
-  private async connect(): Promise<Connection> {
-    const { options, trace } = this;
+  private async checkAndConnect<T>(
+    dataSource: DataSource,
+    { action }: Intent,
+    resolve: ((catalog: Catalog) => T) | undefined,
+  ): Promise<[Connection, T]> {
+    await this.described().catch((error: unknown) => Promise.reject(connectionFailure(error, dataSource)));
+    await this.library.readFiles();
+    const catalog = resolve && (await this.catalog());
+    const resolved = resolve?.(catalog!);
+    const connection =
+      this.current ?? (await (this.opening ??= this.connect(action).finally(() => (this.opening = undefined))));
+    return [connection, (connection.catalog === catalog ? resolved : resolve?.(connection.catalog)) as T];
+  }
+
+  private async connect(action: string): Promise<Connection> {
+    const { options } = this;
     const dataSource = await this.dataSource();
     const wasInitialised = dataSource.isInitialized;
     if (options.databasePerWorker) await moveToWorkerDatabase(dataSource, options.allowDatabase);
     if (!dataSource.isInitialized) {
-      await dataSource.initialize().catch((error: unknown) => Promise.reject(connectionFailure(error, dataSource)));
+      await openToWrite(dataSource, options.allowDatabase, action);
       if (!wasInitialised) this.initialised = dataSource;
     }
-    const catalog = await this.catalogOf(dataSource);
-    const dialect = createDialect(dataSource);
-    const isolation = createIsolation(dataSource, traced(dialect.execute, trace));
-    const connection = this.stagesOf(dataSource, catalog, dialect, isolation);
+    const connection = this.connectionOn(dataSource, await this.catalogOf(dataSource));
     this.opened = { connection, version: metadataVersion(dataSource) };
     return connection;
+  }
+
+  private connectionOn(dataSource: DataSource, catalog: Catalog): Connection {
+    const dialect = createDialect(dataSource);
+    const isolation = createIsolation(dataSource, traced(dialect.execute, this.trace));
+    return this.stagesOf(dataSource, catalog, dialect, isolation);
   }
 
   private stagesOf(dataSource: DataSource, catalog: Catalog, dialect: Dialect, isolation: Isolation): Connection {
@@ -156,16 +211,4 @@ function traced(execute: Execute, { details }: Trace): Execute {
     }
     return execute(runner, statement, opening);
   };
-}
-
-export function connectionFailure(cause: unknown, { options }: DataSource): FixtureError {
-  const { password, url } = options as { password?: unknown; url?: string };
-  const secrets = [password, /^[^:]+:\/\/[^:]*:(.+)@/.exec(url ?? '')?.[1]].filter(
-    (each) => typeof each === 'string' && each !== '',
-  ) as string[];
-  const message = secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(cause));
-  return new FixtureError('CONNECTION_FAILED', `The DataSource could not be initialised: ${message}`, {
-    cause: secrets.some((secret) => inspect(cause).includes(secret)) ? undefined : cause,
-    hints: ['Check that the database is running, and that the options of the DataSource are right.'],
-  });
 }

@@ -34,8 +34,8 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
     trace,
   );
   const connector = new Connector(options, library, trace);
-  const scopes = new Scopes(connector, options);
-  const writing = new Writing(scopes);
+  const scopes = new Scopes(connector);
+  const writing = new Writing(connector);
   const reading = new Reading(connector, options.hooks ?? true);
 
   const fixtures = {

@@ -1,50 +1,38 @@
+import type { Catalog } from './catalog/catalog';
 import { runWithCommits } from './committing';
 import type { Connection, Connector } from './connection';
 import { FixtureError } from './errors';
-import { guardTestDatabase, guardWrite } from './isolation/guard';
 import type { Entered, Isolation } from './isolation/isolation';
+import { isolateQueryCache } from './isolation/query-cache';
 import { Queue } from './isolation/queue';
 import { concurrentTests, noScope } from './isolation/scope-errors';
-import type { FixturesOptions } from './options';
 
-/** Opens the connection for each kind of work, behind the guard and with the id generators out of the way. */
+/** Opens and ends scopes, with the id generators out of the way. */
 export class Scopes {
   /** Kept so that a rollback still pairs with its begin after the DataSource has been destroyed. */
   private lastBegun: Isolation | undefined;
-  /** The connection that has passed the guard. */
-  private accepted: Connection | undefined;
   private readonly isolating = new Set<Entered>();
   private readonly entering = new Queue();
 
-  constructor(
-    private readonly connector: Connector,
-    private readonly options: FixturesOptions,
-  ) {}
-
-  /** For work that drops data. The guard comes first, because initialising can drop a schema too. */
-  async openTestDatabase(action: string): Promise<Connection> {
-    const { connector, options } = this;
-    const { current } = connector;
-    // An open connection keeps its database, but NODE_ENV can change.
-    const guard = current && current === this.accepted ? guardWrite : guardTestDatabase;
-    guard(current?.dataSource ?? (await connector.dataSource()), options.allowDatabase, action);
-    return (this.accepted = current ?? (await connector.open()));
-  }
+  constructor(private readonly connector: Connector) {}
 
   async openForWriting(action: string): Promise<Connection> {
-    const { connector, options } = this;
-    guardWrite(connector.current?.dataSource ?? (await connector.dataSource()), options.allowDatabase, action);
-    return connector.open();
+    return (await this.connector.open({ access: 'write', action }))[0];
   }
 
-  async enter(): Promise<Entered> {
-    return (await this.openForScope()).isolation.enter();
+  /** `check` sees the catalog before anything connects. */
+  async enter(check?: (catalog: Catalog) => unknown): Promise<Entered> {
+    const connection = await this.openForScope(check);
+    const entered = await connection.isolation.enter();
+    keepQueryCache(connection);
+    return entered;
   }
 
   async begin(): Promise<void> {
-    const { isolation } = await this.openForScope();
-    await isolation.begin();
-    this.lastBegun = isolation;
+    const connection = await this.openForScope();
+    await connection.isolation.begin();
+    keepQueryCache(connection);
+    this.lastBegun = connection.isolation;
   }
 
   async rollback(): Promise<void> {
@@ -67,8 +55,15 @@ export class Scopes {
 
   async committed<T>(work: () => T | Promise<T>): Promise<T> {
     assertFunction(work, 'committed');
-    const connection = await this.openTestDatabase('committed()');
-    return runWithCommits(connection, work);
+    const [connection] = await this.connector.open({ access: 'drop', action: 'committed()' });
+    return runWithCommits(connection, async () => {
+      const endCache = isolateQueryCache(connection.dataSource, true);
+      try {
+        return await work();
+      } finally {
+        await endCache?.();
+      }
+    });
   }
 
   /** Destroys the DataSource if we initialised it and no scope is open, so that the process can exit. */
@@ -90,11 +85,17 @@ export class Scopes {
     return scope;
   }
 
-  private async openForScope(): Promise<Connection> {
-    const connection = await this.openTestDatabase('begin()');
+  private async openForScope(check?: (catalog: Catalog) => unknown): Promise<Connection> {
+    const [connection] = await this.connector.open({ access: 'drop', action: 'begin()' }, check);
     await connection.generators.beforeScope();
     return connection;
   }
+}
+
+/** Keeps what the scope that has just opened puts in the query cache to that scope. */
+function keepQueryCache({ dataSource, isolation: { scope } }: Connection): void {
+  const endCache = scope && isolateQueryCache(dataSource, false);
+  if (endCache) scope.onEnd(endCache);
 }
 
 async function settled<T>(work: () => T | Promise<T>): Promise<PromiseSettledResult<T>> {

@@ -1,20 +1,21 @@
 import type { Fixture } from './catalog/fixture';
 import { fixtureFrom } from './catalog/fixture-from';
-import { select, type Selected } from './catalog/select';
+import { everything, select, type Selected } from './catalog/select';
 import { clearRows } from './clearing';
-import type { Connection } from './connection';
+import type { Connection, Connector } from './connection';
 import type { Place } from './errors';
+import { soundContent } from './load/build';
 import type { Instance } from './model/metadata';
-import type { Scopes } from './scopes';
 
 /** The methods that write rows. */
 export class Writing {
-  constructor(private readonly scopes: Scopes) {}
+  constructor(private readonly connector: Connector) {}
 
   async load(selectors: readonly unknown[]): Promise<unknown> {
     if (selectors.length === 0) return [];
-    const connection = await this.scopes.openForWriting('load()');
-    const selected = select(connection.catalog, selectors);
+    const [connection, selected] = await this.connector.open({ access: 'write', action: 'load()' }, (catalog) =>
+      select(catalog, selectors),
+    );
     if (!Array.isArray(selected)) return (await this.save(connection, [selected], true))[0];
     const instances = await this.save(connection, selected.flat(), true);
     let next = 0;
@@ -24,8 +25,7 @@ export class Writing {
   }
 
   async loadAll(): Promise<Record<string, number>> {
-    const connection = await this.scopes.openForWriting('loadAll()');
-    const fixtures = connection.catalog.all();
+    const [connection, fixtures] = await this.connector.open({ access: 'write', action: 'loadAll()' }, everything);
     await this.save(connection, fixtures, false);
     const counts = new Map<string, number>();
     for (const { entity } of fixtures) counts.set(entity.name, (counts.get(entity.name) ?? 0) + 1);
@@ -33,14 +33,20 @@ export class Writing {
   }
 
   async create(name: string, overrides: unknown, place: Place): Promise<Instance> {
-    const connection = await this.scopes.openForWriting('create()');
-    const template = connection.catalog.named(name);
-    const copy = fixtureFrom(connection.catalog, template.entity, [template], overrides, 'create', place);
+    const [connection, copy] = await this.connector.open({ access: 'write', action: 'create()' }, (catalog) => {
+      const template = catalog.named(name);
+      const copy = fixtureFrom(catalog, template.entity, [template], overrides, 'create', place);
+      soundContent(copy, catalog);
+      return copy;
+    });
     return (await this.save(connection, [copy], true))[0]!;
   }
 
   async clear(targets: readonly unknown[]): Promise<void> {
-    await clearRows(await this.scopes.openTestDatabase('clear()'), targets);
+    const [connection] = await this.connector.open({ access: 'drop', action: 'clear()' }, ({ model }) =>
+      targets.map((target) => model.names.ofTarget(target)),
+    );
+    await clearRows(connection, targets);
   }
 
   /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */

@@ -63,6 +63,7 @@ export async function generate(
       return { ...(await workspace.finish()), ran: false };
     }
 
+    new Writer(workspace, { id: undefined, isOwn: true }).checkOptions();
     await allowNoFiles(internals);
     const earlier = ownRecords(workspace, set);
     const { writer, changes } = await fixtures.isolate(async () => {

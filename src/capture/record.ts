@@ -1,4 +1,5 @@
 import { internalsOf } from '../internals';
+import { metadataVersion } from '../model/metadata';
 import type { AnyFixtures } from '../types';
 import { Changes } from './rows/changes';
 import { Snapshot } from './rows/snapshot';
@@ -23,10 +24,13 @@ export async function record(
   checkFunction('record', work);
   checkArguments('record', options, WRITE_RULES);
   await allowNoFiles(internals);
-  await internals.scopes.openForWriting('record()');
-  const start = await Workspace.open(internals, options);
-  // A wrong option must show before the work is done, not after.
-  new Writer(start, { id: undefined, isOwn: true }).checkOptions();
+  const checked = await Workspace.open(internals, options);
+  // A wrong option must show before anything connects, and before the work is done.
+  new Writer(checked, { id: undefined, isOwn: true }).checkOptions();
+  const version = metadataVersion(checked.dataSource);
+  // It is `work` that writes, through the DataSource as its options make it.
+  const [{ dataSource }] = await internals.connector.open({ access: 'write', action: 'record()' });
+  const start = metadataVersion(dataSource) === version ? checked : await Workspace.open(internals, options);
   const before = await Snapshot.take(start);
   await work();
   return Workspace.locked(internals, options, (workspace) => writeChanges(workspace, before));

@@ -110,11 +110,9 @@ export function membersOf(fixtures: AnyFixtures, name: string, caller: string): 
  */
 export async function loadSet(fixtures: AnyFixtures, name: string): Promise<Record<string, number>> {
   const members = Object.entries(membersOf(fixtures, name, 'loadSet'));
-  const { scopes, writing } = internalsOf(fixtures, 'loadSet');
-  const connection = await scopes.openForWriting('loadSet()');
-  const { model, registry } = connection.catalog;
-  const all = members.flatMap(([entity, labels]) =>
-    labels.map((label) => registry.get(model.names.get(entity), label)),
+  const { connector, writing } = internalsOf(fixtures, 'loadSet');
+  const [connection, all] = await connector.open({ access: 'write', action: 'loadSet()' }, ({ model, registry }) =>
+    members.flatMap(([entity, labels]) => labels.map((label) => registry.get(model.names.get(entity), label))),
   );
   await writing.save(connection, all, false);
   return Object.fromEntries(members.map(([entity, labels]) => [entity, labels.length]));

@@ -4,7 +4,6 @@ import type { Catalog } from '../catalog/catalog';
 import { Library } from '../catalog/library';
 import type { Internals } from '../internals';
 import type { Entity } from '../model/entity';
-import { buildMetadata } from '../model/metadata';
 import { type Model, reflect } from '../model/reflect';
 import { shownPath } from '../read/file-name';
 import type { FixtureFile } from '../read/record-set';
@@ -49,8 +48,7 @@ export class Workspace {
 
   /** For reading only. */
   static async open(internals: Internals, options: WriteOptions): Promise<Workspace> {
-    const dataSource = await internals.connector.dataSource();
-    await buildMetadata(dataSource);
+    const dataSource = await internals.connector.described();
     const location = new Location(internals.library.options.paths, options.into);
     const model = reflect(dataSource, internals.options.aliases);
     const workspace = new Workspace(internals, options, location, dataSource, model);

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { FixtureError, warn } from '../errors';
 import type { Model } from '../model/reflect';
@@ -41,6 +42,11 @@ export class Library {
     return (this.instant ??= this.options.now ?? new Date());
   }
 
+  /** Reads the files, if that has not been done. It needs no entities. */
+  readFiles(): Promise<Reading[]> {
+    return (this.readings ??= this.readAll());
+  }
+
   /** Forgets what was read. Later catalogs come from the files that `finder` gives, which may be none. */
   readAgain(finder: () => FixtureFile[]): void {
     this.finder = finder;
@@ -52,10 +58,12 @@ export class Library {
    * first, and a file that got a wrong answer is read again.
    */
   async catalogFor(model: Model): Promise<Catalog> {
-    const readings = await (this.readings ??= this.readAll());
+    const readings = await this.readFiles();
     for (let pass = 1; ; pass++) {
       const sources = [...readings.flatMap(({ sets }) => sets), ...this.options.definitions];
       const catalog = new Catalog(model, sources, this.options);
+      if (!this.finder && readings.length + sources.length === 0)
+        catalog.registry.absence = () => noFiles(defaultFolders);
       const identify = (name: string): unknown => catalog.identifier(catalog.named(name));
       // A file that asked for a key that does not exist has failed for good.
       const stale = readings.filter(
@@ -93,15 +101,8 @@ export class Library {
     if (this.finder) return this.finder();
     const { paths, definitions } = this.options;
     const files = findFixtureFiles(paths);
-    if (files.length === 0 && definitions.length === 0) {
-      throw new FixtureError(
-        'NO_FIXTURE_FILES',
-        `There is no fixture file in ${(paths ?? defaultFolders).join(' or ')}.`,
-        {
-          hints: ['Add a file named after an entity, such as users.yml, or set the path option.'],
-        },
-      );
-    }
+    // With no path, a project may want scopes alone.
+    if (paths && files.length + definitions.length === 0) throw noFiles(paths);
     return files;
   }
 
@@ -133,6 +134,17 @@ export class Library {
     });
     return { file, sets, answers };
   }
+}
+
+function noFiles(paths: readonly string[]): FixtureError {
+  return new FixtureError('NO_FIXTURE_FILES', `There is no fixture file in ${paths.join(' or ')}.`, {
+    hints: [
+      'Add a file named after an entity, such as users.yml, or set the path option.',
+      paths.some((path) => !isAbsolute(path))
+        ? `A relative path starts at the working directory, ${process.cwd()}.`
+        : undefined,
+    ],
+  });
 }
 
 function outcomeOf(identify: (name: string) => unknown, name: string): { answer: unknown; error?: FixtureError } {

@@ -28,6 +28,8 @@ export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
   hasRecipes = false;
+  /** In a project with no fixtures at all, makes the error for asking for one. */
+  absence: (() => FixtureError) | undefined;
   /** The join records that only a list states. */
   readonly implied = new Set<Fixture>();
   private readonly byTable = new Map<Table, Map<string, Fixture>>();
@@ -91,6 +93,7 @@ export class Registry {
   }
 
   private missing(entity: Entity, label: string, from?: { owner: Fixture; key: string; place: Place }): FixtureError {
+    if (this.absence) return this.absence();
     const name = `${this.model.names.prefixOf(entity)}__${label}`;
     const own = this.failures.filter((failure) => failure.entity?.table === entity.table);
     const failure = [...own, ...this.failures].find((each) => mentions(each, label)) ?? own[0];

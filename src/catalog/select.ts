@@ -1,4 +1,5 @@
 import { FixtureError } from '../errors';
+import type { Entity } from '../model/entity';
 import { isPlainObject } from '../read/plain-object';
 import type { Catalog } from './catalog';
 import type { Fixture } from './fixture';
@@ -8,13 +9,19 @@ export type Selected = Fixture | Fixture[];
 
 const namesSeen = new WeakMap<Catalog, Map<string, Selected>>();
 
+/** All fixtures, or an entity's. With no file at all, an empty answer would hide a wrong working directory. */
+export function everything(catalog: Catalog, entity?: Entity): Fixture[] {
+  if (catalog.registry.absence) throw catalog.registry.absence();
+  return catalog.all(entity);
+}
+
 function named(catalog: Catalog, name: string): Selected {
   let seen = namesSeen.get(catalog);
   if (!seen || seen.size > 10_000) namesSeen.set(catalog, (seen = new Map<string, Selected>()));
   let selected = seen.get(name);
   if (selected) return selected;
   const { entity, label } = catalog.model.names.split(name);
-  seen.set(name, (selected = label === undefined ? catalog.all(entity) : catalog.registry.get(entity, label)));
+  seen.set(name, (selected = label === undefined ? everything(catalog, entity) : catalog.registry.get(entity, label)));
   return selected;
 }
 
@@ -29,7 +36,8 @@ export function select(catalog: Catalog, selectors: readonly unknown[]): Selecte
         [labels].flat().map((label) => catalog.registry.get(names.get(name), String(label))),
       );
     }
-    if (typeof selector === 'function' || 'options' in Object(selector)) return [catalog.all(names.ofTarget(selector))];
+    if (typeof selector === 'function' || 'options' in Object(selector))
+      return [everything(catalog, names.ofTarget(selector))];
     throw new FixtureError(
       'INVALID_ARGUMENT',
       `load cannot take ${Array.isArray(selector) ? 'an array' : String(selector)}.`,

@@ -29,7 +29,7 @@ export function withFixturesCliFlags(command: Command): Command {
     .optionsGroup('Options:');
 }
 
-/** Runs `work` with the arguments that are names, on the files of those that are paths, after any `--sync`. */
+/** Runs `work` with the arguments that are names, on the files of those that are paths. */
 export function withLoadArguments(
   words: readonly string[],
   flags: LoadFlags,
@@ -43,7 +43,6 @@ export function withLoadArguments(
     const paths = await pathsAmong(words, project);
     if (paths.length > 0) readJust([...(flags.path ?? []), ...paths], project);
     const names = words.filter((word) => !paths.includes(word));
-    if (flags.sync) await recreateTables(project, names);
     await work(project, names);
   });
 }
@@ -62,9 +61,15 @@ function readJust(paths: readonly string[], { library }: Project): void {
   library.readAgain(() => findFixtureFiles(paths));
 }
 
-async function recreateTables({ scopes }: Project, names: readonly string[]): Promise<void> {
-  const { dataSource, catalog } = await scopes.openTestDatabase('--sync');
-  // A fault in the files must stop the command while the old data is still there.
+/** A wrong name or a fault in the files stops the command before it connects, while the old data is still there. */
+export async function prepareLoad(
+  { connector }: Project,
+  names: readonly string[],
+  { sync }: LoadFlags,
+): Promise<void> {
+  const catalog = await connector.catalog();
   planFor(selection(catalog, names), catalog);
+  if (!sync) return;
+  const [{ dataSource }] = await connector.open({ access: 'drop', action: '--sync' });
   await dataSource.synchronize(true);
 }

@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { FixtureError } from '../errors';
 import { createFixtures } from '../fixtures';
 import { type Internals, internalsOf } from '../internals';
-import { buildMetadata } from '../model/metadata';
 import { type Model, reflect } from '../model/reflect';
 import type { FixturesOptions } from '../options';
 import type { Fixtures } from '../types';
@@ -63,7 +62,5 @@ export async function withProject<T>(flags: ProjectFlags, work: (project: Projec
 
 /** The entities alone, for when there may be no fixture file to read. */
 export async function modelOf({ connector, options }: Project): Promise<Model> {
-  const dataSource = await connector.dataSource();
-  await buildMetadata(dataSource);
-  return reflect(dataSource, options.aliases);
+  return reflect(await connector.described(), options.aliases);
 }

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { type Engine, engineOf } from '../engine';
+import { databaseNameOf } from './database-name';
 import { executeOnRunner } from './rows';
 import type { Session } from './session';
 
@@ -30,17 +31,12 @@ export async function inSnapshot<T>(dataSource: DataSource, work: (session: Sess
   }
 }
 
-/** Another DataSource for the same database, without the options by which initialising it would write. */
+/** Another DataSource for the same database, without the options by which initialising it would change that. */
 export function readOnlyCopy(dataSource: DataSource): DataSource {
-  const harmless = { synchronize: false, dropSchema: false, migrationsRun: false, installExtensions: false };
-  const files = { autoSave: false, enableWAL: false, fileMustExist: true };
+  const harmless = { dropSchema: false, autoSave: false, enableWAL: false, cache: false, subscribers: [] };
+  const noSchema = { synchronize: false, migrationsRun: false, migrations: [], installExtensions: false };
+  // A database in memory has no tables until they are made.
+  const isStored = databaseNameOf(dataSource.options) !== ':memory:';
   const Constructor = dataSource.constructor as new (options: object) => DataSource;
-  return new Constructor({
-    ...dataSource.options,
-    ...harmless,
-    ...files,
-    cache: false,
-    subscribers: [],
-    migrations: [],
-  });
+  return new Constructor({ ...dataSource.options, ...harmless, ...(isStored && { ...noSchema, fileMustExist: true }) });
 }

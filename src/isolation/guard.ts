@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
 import { databaseNameOf } from '../dialect/database-name';
+import { engineOf } from '../engine';
 import { FixtureError } from '../errors';
 import { isWorkerName } from './worker-name';
 
@@ -21,7 +22,7 @@ export function guardTestDatabase(
 ): void {
   guardWrite(dataSource, allowDatabase, action);
   const target = targetOf(dataSource);
-  if (target.inMemory || target.looksLikeTest || isAllowed(target, allowDatabase)) return;
+  if (isAccepted(target, allowDatabase)) return;
   const summary = target.name
     ? `${action} refuses the database "${target.name}", which does not look like a test database.`
     : `${action} refuses a database whose name the DataSource does not give.`;
@@ -45,6 +46,37 @@ export function guardWrite(
   });
 }
 
+/**
+ * Gives nothing if every database of the entities is one for tests. Otherwise it gives the function that refuses
+ * an option of the DataSource, for what that option would do.
+ */
+export function guardAgainstLoss(
+  dataSource: Pick<DataSource, 'options' | 'entityMetadatas'>,
+  allowDatabase: string | undefined,
+  action: string,
+): ((option: string, loss: string) => never) | undefined {
+  // On PostgreSQL, an entity cannot reach another database.
+  const entities = engineOf(dataSource.options) === 'postgres' ? [] : dataSource.entityMetadatas;
+  const others = entities.flatMap(({ database }) => (database ? targetNamed(database) : []));
+  const target = [targetOf(dataSource), ...others].find((each) => !isAccepted(each, allowDatabase));
+  if (!target) return undefined;
+  const database = target.name ? `the database "${target.name}"` : 'a database whose name the DataSource does not give';
+  return (option, loss) => {
+    const summary = `${action} refuses the option ${option} on ${database}, which does not look like a test database.`;
+    throw new FixtureError('UNSAFE_DATABASE', summary, {
+      hints: [
+        `It would ${loss}.`,
+        `Turn ${option} off for this database, or make that change yourself first.`,
+        allowHint(target),
+      ],
+    });
+  };
+}
+
+function isAccepted(target: Target, allowDatabase: string | undefined): boolean {
+  return target.inMemory || target.looksLikeTest || isAllowed(target, allowDatabase);
+}
+
 function allowHint({ name }: Target): string {
   return name
     ? `If you mean this database, pass allowDatabase: ${JSON.stringify(name)}.`
@@ -57,7 +89,10 @@ function isAllowed({ name }: Target, allowDatabase: string | undefined): boolean
 }
 
 function targetOf({ options }: Pick<DataSource, 'options'>): Target {
-  const name = databaseNameOf(options);
+  return targetNamed(databaseNameOf(options));
+}
+
+function targetNamed(name: string | undefined): Target {
   return { name, inMemory: name === ':memory:', looksLikeTest: hasTestWord(basename(name ?? '')) };
 }
 

@@ -1,3 +1,5 @@
+import type { Catalog } from '../catalog/catalog';
+import { select } from '../catalog/select';
 import { internalsOf } from '../internals';
 import type { Entered } from '../isolation/isolation';
 import { concurrentTests } from '../isolation/scope-errors';
@@ -33,7 +35,8 @@ export class SuiteScopes<Names> {
   /** `isInside` tells a test that this suite or test is a part of from one that runs beside it. */
   async beginSuite(isInside: (other: Test) => boolean = () => false): Promise<void> {
     if (!this.running.every(isInside)) throw concurrentTests();
-    await (this.suite = this.control.enter());
+    const check = this.selectors.length > 0 ? (catalog: Catalog) => select(catalog, this.selectors) : undefined;
+    await (this.suite = this.control.enter(check));
     if (this.selectors.length > 0) await this.fixtures.load(...(this.selectors as Selector<Names>[]));
   }
 

@@ -11,9 +11,9 @@ export async function withAllLoaded<T>(
   standIns: readonly Definition[],
   work: (fixtures: Fixtures, writer: Writer) => Promise<T>,
 ): Promise<T> {
-  const { options, scopes, library } = workspace.internals;
+  const { options, connector, library } = workspace.internals;
   await allowNoFiles(workspace.internals);
-  const { dataSource } = await scopes.openTestDatabase('migrate()');
+  const [{ dataSource }] = await connector.open({ access: 'drop', action: 'migrate()' });
   const definitions = [...(options.definitions ?? []), ...standIns];
   const fixtures = createFixtures({ ...options, dataSource, definitions, now: library.now });
   const loadedBy = internalsOf(fixtures, 'migrate');

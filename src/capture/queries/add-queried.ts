@@ -8,14 +8,22 @@ import { keysWhere } from '../rows/where';
 import { Workspace } from '../workspace';
 import type { Query, Root } from './query';
 
-/** Adds the rows that a query names, their included relations, and every parent that those need. */
-export async function addQueried(workspace: Workspace, query: Query, graph: Graph, source: RowSource): Promise<void> {
+/** Refuses what is wrong with a query whatever the rows are. It needs no connection. */
+export function checkQuery(workspace: Workspace, query: Query): void {
   for (const [root, own] of rootsOf(workspace, query)) {
     if (workspace.isIgnored(root))
       throw new FixtureError(
         'INVALID_ARGUMENT',
         `${root.name} cannot be extracted: it is a view, or capture.ignore names it.`,
       );
+    includesOf(root, query.include ?? [], workspace);
+    if (!own) keysWhere(root, query.where ?? {}, workspace.catalog.fields, workspace.dataSource);
+  }
+}
+
+/** Adds the rows that a query names, their included relations, and every parent that those need. */
+export async function addQueried(workspace: Workspace, query: Query, graph: Graph, source: RowSource): Promise<void> {
+  for (const [root, own] of rootsOf(workspace, query)) {
     const includes = includesOf(root, query.include ?? [], workspace);
     const items = own
       ? await givenItems(root, own, graph, source)

@@ -8,7 +8,7 @@ import { ownRecords, readManifest, saveSet } from '../sets';
 import { type CaptureResult, savedOptions } from '../settings';
 import { Workspace } from '../workspace';
 import { Writer } from '../writer';
-import { addQueried } from './add-queried';
+import { addQueried, checkQuery } from './add-queried';
 import type { Query } from './query';
 
 /** Writes the rows of a query as fixtures, and saves the query if it names a set. */
@@ -33,6 +33,8 @@ export async function extractQuery(workspace: Workspace, query: Query): Promise<
     loadedBy: isOwn ? internals : undefined,
   });
   const graph = new Graph(workspace, (item) => Object.assign(item, writer.identity.of(item.entity, item.row)));
+  writer.checkOptions();
+  checkQuery(workspace, query);
   await withRows(workspace, from, (source) => addQueried(workspace, query, graph, source));
   await writer.write(graph, { earlier: set ? ownRecords(workspace, set) : undefined });
   if (set) saveSet(workspace, set, graph.items, { query: saved as Record<string, unknown> });

@@ -1,17 +1,17 @@
 import { hash } from 'node:crypto';
 import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
-import { connectionFailure } from '../../connection';
 import { createDialect } from '../../dialect/create-dialect';
 import { databaseNameOf } from '../../dialect/database-name';
 import type { Selection } from '../../dialect/dialect';
 import { ExactReader } from '../../dialect/exact-reader';
-import { inSnapshot, readOnlyCopy } from '../../dialect/read-only';
+import { inSnapshot } from '../../dialect/read-only';
 import type { Session, Statement } from '../../dialect/session';
 import { engineOf } from '../../engine';
 import { FixtureError, messageOf } from '../../errors';
 import { reflect } from '../../model/reflect';
 import type { Table, Values } from '../../model/table';
+import { bindActiveRecords, openToRead } from '../../opening';
 import { figure } from '../../read/limits';
 import type { Workspace } from '../workspace';
 
@@ -70,11 +70,7 @@ export async function withRows<T>(
 ): Promise<T> {
   const given = from ?? workspace.dataSource;
   const engine = engineOf(given.options);
-  const dataSource = given.isInitialized ? given : readOnlyCopy(given);
-  if (dataSource !== given) {
-    await dataSource.initialize().catch((error: unknown) => Promise.reject(connectionFailure(error, given)));
-  }
-  try {
+  const reading = openToRead(given, (dataSource) => {
     const tables = given === workspace.dataSource ? [] : reflect(dataSource).tables;
     const located = (table: Table): Table => {
       const [twin, ...others] = tables.filter(({ bareName }) => bareName === table.bareName);
@@ -85,10 +81,9 @@ export async function withRows<T>(
       work(new RowSource(new ExactReader(session, syntax, engine, located), dataSource, workspace));
     const { current } = workspace.internals.connector;
     const isScoped = current?.dataSource === dataSource && current.isolation.scope;
-    return await (isScoped ? current.isolation.atomically(read) : inSnapshot(dataSource, read));
-  } finally {
-    if (dataSource !== given) await dataSource.destroy();
-  }
+    return isScoped ? current.isolation.atomically(read) : inSnapshot(dataSource, read);
+  });
+  return given.isInitialized ? reading : reading.finally(() => bindActiveRecords(workspace.dataSource));
 }
 
 /** Tells databases apart, without saying where they are. */

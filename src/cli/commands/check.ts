@@ -27,5 +27,9 @@ async function check({ fixtures, connector }: Project, { json }: Flags): Promise
   if (faults.length > 0) {
     say(paint('red', `Found ${counted(faults.length, 'fault')}.`));
     process.exitCode = 1;
-  } else say(paint('green', `Found no fault in ${counted((await connector.catalog()).all().length, 'fixture')}.`));
+    return;
+  }
+  const { all, absence } = (await connector.catalog()).registry;
+  say(paint('green', `Found no fault in ${counted(all.length, 'fixture')}.`));
+  if (absence) say(absence().message);
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { membersOf } from '../../capture/sets';
 import { projectCommand } from '../command';
-import { type LoadFlags, withFixturesCliFlags, withLoadArguments } from '../fixtures-cli-load';
+import { type LoadFlags, prepareLoad, withFixturesCliFlags, withLoadArguments } from '../fixtures-cli-load';
 import { seed } from '../seed';
 import { dryRun } from '../seeding/dry-run';
 
@@ -24,12 +24,17 @@ export function loadCommand(): Command {
     .addHelpText('after', SECOND_LOAD)
     .argument('[names...]', 'fixtures or entities, all of them by default; or folders and files to read')
     .action((words: string[], flags: LoadFlags & { dryRun?: boolean; set?: string }) =>
-      withLoadArguments(words, flags, (project, names) => {
+      withLoadArguments(words, flags, async (project, names) => {
         const members = Object.entries(flags.set === undefined ? {} : membersOf(project.fixtures, flags.set, 'load'));
         const inSet = members.flatMap(([entity, labels]) => labels.map((label) => `${entity}__${label}`));
         // With no name, everything would be loaded.
-        if (flags.set !== undefined && names.length + inSet.length === 0) return Promise.resolve();
-        return (flags.dryRun ? dryRun : seed)(project, names.concat(inSet));
+        if (flags.set !== undefined && names.length + inSet.length === 0) {
+          if (flags.sync) await prepareLoad(project, [], flags);
+          return;
+        }
+        const wanted = names.concat(inSet);
+        await prepareLoad(project, wanted, flags);
+        await (flags.dryRun ? dryRun : seed)(project, wanted);
       }),
     );
 }

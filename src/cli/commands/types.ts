@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
+import { everything } from '../../catalog/select';
 import { snakeCase } from '../../inflect';
 import { type ProjectFlags, projectCommand } from '../command';
 import { updateGenerated } from '../generated-file';
@@ -34,7 +35,7 @@ function identifier(name: string): string {
 async function writeTypes({ connector, file }: Project, { out, name, check }: Flags): Promise<void> {
   const catalog = await connector.catalog();
   // A file that cannot be read would silently lose its names.
-  const used = new Set(catalog.all().map(({ entity }) => entity));
+  const used = new Set(everything(catalog).map(({ entity }) => entity));
   const exports = await entityExports(catalog.model.entities);
   const path = out ?? join(dirname(file), `${snakeCase(name ?? 'FixtureNames').replaceAll('_', '-')}.d.ts`);
   updateGenerated(path, declarations(catalog, exports, path, name), check);

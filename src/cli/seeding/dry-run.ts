@@ -1,6 +1,4 @@
-import type { DataSource } from 'typeorm';
 import type { Connection } from '../../connection';
-import { databaseNameOf } from '../../dialect/database-name';
 import type { Batch, Dialect } from '../../dialect/dialect';
 import { keysAfter } from '../../dialect/floors';
 import { insertInOrder } from '../../dialect/rows';
@@ -22,10 +20,11 @@ import { recogniseRows } from './recognise-rows';
  * Prints the SQL of a load. Only reads reach the database: a rollback would not do, because id generators ignore it.
  * No hook runs, since nothing could keep it from writing.
  */
-export async function dryRun(project: Project, names: readonly string[]): Promise<void> {
-  const { connector, options, trace } = project;
-  keepSchema(await connector.dataSource());
-  const connection = await connector.open();
+export function dryRun(project: Project, names: readonly string[]): Promise<void> {
+  return project.connector.read((connection) => printLoad(connection, project, names));
+}
+
+async function printLoad(connection: Connection, { options, trace }: Project, names: readonly string[]): Promise<void> {
   const { catalog, dialect, isolation, dataSource } = connection;
   const fixtures = selection(catalog, names);
   const plan = planFor(fixtures, catalog);
@@ -62,13 +61,6 @@ export async function dryRun(project: Project, names: readonly string[]): Promis
   const inserts = lines.splice(start);
   if (inserts.length > 0) print([...lines, 'BEGIN;', ...inserts, 'COMMIT;'].join('\n'));
   say([inserts.length > 0 ? 'Nothing was changed.' : 'Every fixture has a row already.', ...notes].join('\n'));
-}
-
-/** Initialising can write too. A database in memory has nothing to lose, and no tables without it. */
-function keepSchema(dataSource: DataSource): void {
-  if (databaseNameOf(dataSource.options) === ':memory:') return;
-  const untouched = { synchronize: false, dropSchema: false, migrationsRun: false, installExtensions: false };
-  Object.assign(dataSource.options, untouched, { fileMustExist: true, enableWAL: false, autoSave: false });
 }
 
 function recording(real: Session, write: (statement: Statement) => void): Session {
