@@ -2,16 +2,10 @@ import { commandOf, type Command } from '../command';
 import { repeatReturning } from '../repeat-returning';
 import type { ScopeDialect } from '../scope-dialect';
 import { splitSql, type Piece } from '../split-sql';
+import { checkDeferred } from './deferred';
 
 const TOKENS =
   /;|--[^\n\r]*|\/\*|"[^"]*"|(?<![\w$])[eE]'|'[^']*'|(?<![\w$])(\$(?:[^\s\d$;,()'"][^\s$;,()'"]*)?\$)[^]*?\1/g;
-
-// PostgreSQL has no statement that puts constraints back in their initial mode, so they are deferred again by name.
-const CHECK_DEFERRED = `SET CONSTRAINTS ALL IMMEDIATE; DO $$ DECLARE names text; BEGIN
-  SELECT string_agg(DISTINCT format('%s.%I', connamespace::regnamespace, conname), ', ') INTO names
-  FROM pg_constraint WHERE condeferred AND has_schema_privilege(connamespace, 'USAGE');
-  IF names IS NOT NULL THEN EXECUTE 'SET CONSTRAINTS ' || names || ' DEFERRED'; END IF;
-END $$`;
 
 interface Driver {
   master?: unknown;
@@ -53,7 +47,7 @@ export const postgresScopes: ScopeDialect = {
     request: /\bSET\s+CONSTRAINTS\b/i,
     existIn: async (runner) =>
       (await runner.query('SELECT 1 FROM pg_constraint WHERE condeferred LIMIT 1', [], true)).records.length > 0,
-    check: (runner) => runner.query(CHECK_DEFERRED) as Promise<void>,
+    check: (runner, requested) => runner.query(checkDeferred(requested)) as Promise<void>,
   },
   localSettings(sql, parameters) {
     const names = localSettingNames(sql, Array.isArray(parameters) ? parameters : []);
