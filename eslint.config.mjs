@@ -11,6 +11,7 @@ const stages = {
   catalog: ['model', 'read'],
   plan: ['model', 'catalog'],
   dialect: ['model'],
+  changes: ['model', 'dialect'],
   load: ['model', 'read', 'catalog', 'plan', 'dialect'],
   isolation: ['dialect'],
 };

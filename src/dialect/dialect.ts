@@ -18,12 +18,6 @@ export interface Selection {
   readonly rows: readonly Values[];
 }
 
-/** All rows of a table, or those of a selection. */
-export interface Removal {
-  readonly table: Table;
-  readonly only?: Selection;
-}
-
 /** An id generator, and the last id that it must never give. */
 export interface Floor {
   readonly table: Table;
@@ -55,8 +49,6 @@ export interface Dialect {
   nextKeys(session: Session, table: Table, column: Column, count: number): Promise<string[]>;
   /** Moves generators forwards only. Runs outside a transaction. Gives false if a table does not exist yet. */
   raiseFloors(session: Session, floors: readonly Floor[]): Promise<boolean>;
-  /** Deletes rows of tables that refer to each other. */
-  removeCycle(session: Session, removals: readonly Removal[]): Promise<void>;
   /** Whether a failure came from a statement that was prepared before the schema changed. */
   isStale(error: unknown): boolean;
 }

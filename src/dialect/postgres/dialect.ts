@@ -2,8 +2,6 @@ import type { DataSource } from 'typeorm';
 import type { Dialect } from '../dialect';
 import { insertReturningKey } from '../rows';
 import { selectAll } from '../select';
-import { Sql } from '../sql';
-import { inOrder } from './bulk';
 import { executeOnPostgres, staleErrors } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';
@@ -27,13 +25,5 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     nextKeys,
     raiseFloors,
     isStale: (error) => staleErrors.has(error as object),
-
-    async removeCycle(session, removals) {
-      const sql = new Sql(syntax);
-      const deletes = removals.map(
-        ({ table, only }) => `DELETE FROM ${sql.table(table)}${only ? ` WHERE ${sql.matches(only)}` : ''}`,
-      );
-      await session.run(sql.statement(inOrder(deletes)));
-    },
   };
 }

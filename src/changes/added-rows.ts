@@ -1,0 +1,170 @@
+import type { Session } from '../dialect/session';
+import type { Reference, Row, TableDialect } from '../dialect/table-dialect';
+import { columnsNamed, filterOn, updateRow } from '../dialect/table-rows';
+import { FixtureError } from '../errors';
+import type { ActualTable } from '../model/schema';
+import { dependentRows, type Doomed, type Walk } from './dependents';
+import { differenceOf, identityOf, pairUp, textOf } from './difference';
+import { type Database, type Removal, removeRows, whyKept } from './removal';
+import { realKeyOf, type Snapshot, type TableSnapshot, takeSnapshot, type Watched } from './snapshot';
+import { idOf, includes, namesOf, TableGraph } from './table-graph';
+
+/** The rows that were there at the start. */
+export interface Baseline {
+  readonly snapshot: Snapshot;
+  /** The tables that lose all their new rows, by `idOf`. The others lose those that depend on these. */
+  readonly owned: ReadonlySet<string>;
+}
+
+/** `keys` gives each table whose new rows are to go, with the key to use if it has none of its own. */
+export async function noteRows(
+  session: Session,
+  graph: TableGraph,
+  keys: ReadonlyMap<ActualTable, readonly string[]>,
+  dialect: TableDialect,
+): Promise<Baseline> {
+  const owned = [...keys.keys()];
+  const dependents = graph.dependentsOf(owned);
+  const watched = [...owned, ...((await dialect.readable?.(session, dependents)) ?? dependents)].map(
+    (table): Watched => ({
+      table,
+      key: realKeyOf(table) ?? keys.get(table) ?? [],
+      columns: graph.linkColumnsOf(table),
+    }),
+  );
+  return { snapshot: await takeSnapshot(session, watched, dialect), owned: new Set(owned.map(idOf)) };
+}
+
+/** Deletes the rows that were added since the baseline. If some would not go, the rest do, and it throws. */
+export async function removeAddedRows(database: Database, baseline: Baseline): Promise<void> {
+  let kept: readonly ActualTable[] = [];
+  let lookalikes: readonly ActualTable[] = [];
+  await removeRows(database, {
+    async find(session, graph) {
+      const search = (): Promise<Search> => new Search(session, graph, database.dialect, baseline).run();
+      let found = await search();
+      // An older row that now refers to a new one would block the delete, or go with it by a cascade.
+      if (await found.pointBack()) found = await search();
+      lookalikes = found.lookalikes;
+      return found.removals;
+    },
+    onKept: (tables) => void (kept = tables),
+  });
+  if (kept.length + lookalikes.length === 0) return;
+  const names = namesOf([...kept, ...lookalikes]);
+  throw new FixtureError('SCOPE_ESCAPED', `committed() could not delete the new rows of ${names}.`, {
+    hints: [kept.length > 0 ? whyKept(kept) : 'They have the same key as older rows.', 'Delete the rows in the test.'],
+  });
+}
+
+/** An older row that has been made to refer to a new one. */
+interface Repointed {
+  readonly table: ActualTable;
+  readonly key: readonly string[];
+  readonly row: Row;
+  /** Its links as they were. */
+  readonly links: Record<string, string | null>;
+}
+
+/** One look at what has been added. */
+class Search implements Walk {
+  readonly removals: Removal[] = [];
+  /** Tables with a new row that cannot be deleted without an older one of the same key. */
+  readonly lookalikes: ActualTable[] = [];
+  private readonly repointed = new Map<Row, Repointed>();
+  private readonly earlier = new Map<TableSnapshot, (row: Row) => Row | undefined>();
+  private now: Snapshot = new Map();
+
+  constructor(
+    private readonly session: Session,
+    private readonly graph: TableGraph,
+    private readonly dialect: TableDialect,
+    private readonly baseline: Baseline,
+  ) {}
+
+  async run(): Promise<this> {
+    const { session, graph, dialect, baseline } = this;
+    this.now = await takeSnapshot(session, await this.watchedNow(), dialect);
+    const doomed: Doomed[] = [];
+    for (const [id, after] of this.now) {
+      if (!baseline.owned.has(id)) continue;
+      const { table, key } = after;
+      const before = baseline.snapshot.get(id)!;
+      const { added } = differenceOf(before, after);
+      const rows = added.filter((row) => !this.earlierForm(after, row));
+      if (rows.length < added.length || (rows.length > 0 && key.length === 0)) this.lookalikes.push(table);
+      if (rows.length === 0 || key.length === 0) continue;
+      doomed.push({ table, rows });
+      this.removals.push({ table, only: filterOn(columnsNamed(table, key), rows), size: rows.length });
+    }
+    this.removals.push(...(await dependentRows(session, doomed, this, graph, dialect)));
+    return this;
+  }
+
+  columnsFor({ table }: Reference): ReturnType<Walk['columnsFor']> {
+    const after = this.snapshotOf(table);
+    return after?.rows.length ? columnsNamed(table, after.columns) : undefined;
+  }
+
+  choose({ table, columns }: Reference, rows: readonly Row[]): Row[] {
+    const after = this.snapshotOf(table)!;
+    const chosen: Row[] = [];
+    const stillNeeded = new Set<string>();
+    for (const row of rows) {
+      const before = this.earlierForm(after, row);
+      if (!before) chosen.push(row);
+      else if (columns.every((name) => !(name in before) || before[name] === row[name]))
+        stillNeeded.add(textOf(row, columns));
+      else {
+        const repointed = this.repointed.get(before) ?? { table, key: after.key, row, links: {} };
+        for (const name of columns) repointed.links[name] = before[name] ?? null;
+        this.repointed.set(before, repointed);
+      }
+    }
+    if (this.baseline.owned.has(idOf(after.table))) return [];
+    return chosen.filter((row) => !stillNeeded.has(textOf(row, columns)));
+  }
+
+  /** Gives older rows their links back, and says whether there were any. */
+  async pointBack(): Promise<boolean> {
+    for (const each of this.repointed.values()) await updateRow(this.session, each, each.links, this.dialect);
+    return this.repointed.size > 0;
+  }
+
+  /** The test may have dropped or changed tables, and made new ones whose rows depend on the new rows. */
+  private async watchedNow(): Promise<Watched[]> {
+    const { session, graph, dialect, baseline } = this;
+    const tables = graph.schema.tables.filter((table) => table.kind === 'table' && baseline.snapshot.has(idOf(table)));
+    const made = graph.dependentsOf(tables);
+    return [...tables, ...((await dialect.readable?.(session, made)) ?? made)].flatMap((table) => {
+      const key = baseline.snapshot.get(idOf(table))?.key ?? realKeyOf(table) ?? [];
+      return columnsNamed(table, key).length === key.length ? { table, key, columns: graph.linkColumnsOf(table) } : [];
+    });
+  }
+
+  private snapshotOf(table: ActualTable): TableSnapshot | undefined {
+    return this.now.get(idOf(table)) ?? [...this.now.values()].find((outer) => includes(outer.table, table));
+  }
+
+  /** The row as the baseline has it, unless it is new. */
+  private earlierForm(after: TableSnapshot, row: Row): Row | undefined {
+    const before = this.baseline.snapshot.get(idOf(after.table));
+    if (!before) return undefined;
+    let find = this.earlier.get(after);
+    if (!find) this.earlier.set(after, (find = finderOf(before, after)));
+    return find(row);
+  }
+}
+
+function finderOf(before: TableSnapshot, after: TableSnapshot): (row: Row) => Row | undefined {
+  const identity = identityOf(before, after);
+  const known = new Map(before.rows.map((row) => [textOf(row, identity), row]));
+  if (before.key.length === 0) {
+    // With no key, a row that came is taken for one that went if they differ only in their links.
+    const links = after.table.foreignKeys.flatMap(({ columns }) => columns);
+    const { removed, added } = differenceOf(before, after);
+    const others = identity.filter((name) => !links.includes(name));
+    for (const pair of pairUp(removed, added, others).changed) known.set(textOf(pair.after, identity), pair.before);
+  }
+  return (row) => known.get(textOf(row, identity));
+}
