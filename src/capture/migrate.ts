@@ -62,7 +62,7 @@ export function migrateWith(internals: Internals, options: MigrateOptions, impor
       await runMigrations(workspace, due, options.rollback ? 'down' : 'up', dropped, importer);
       state.write('migrations', { applied: options.rollback ? applied.slice(0, -1) : [...applied, ...names] });
     }
-    const gaps = gapsIn(workspace);
+    const gaps = await gapsIn(workspace);
     if (gaps[0] && due.length > 0) {
       throw new FixtureError(
         'MIGRATION_FAILED',

@@ -3,6 +3,7 @@ import type { Entity } from '../model/entity';
 import type { Relation } from '../model/relation';
 import { RecordEditor } from './files/record-editor';
 import { fieldsOf, isByLabel, settleLooseLinks } from './records/fields-of';
+import { markHookedColumns } from './records/hooked-columns';
 import { Lists, saidFor } from './records/lists';
 import { Namer } from './records/namer';
 import { inSteadyOrder } from './records/order';
@@ -66,6 +67,7 @@ export class Writer {
     const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !found.has(fixture))]);
     const editor = new RecordEditor(workspace);
     await this.name(items, findings, leaving, editor);
+    await markHookedColumns(items, workspace);
 
     const lists = new Lists(workspace, editor);
     const written = items.flatMap((item) => this.writeItem(item, editor, lists) ?? []);

@@ -1,18 +1,32 @@
 import { at, type FixtureError } from '../errors';
+import type { HookEvent } from '../model/hooks';
 import type { Catalog } from './catalog';
 import type { Fixture } from './fixture';
-import { missingValues, requiredColumns } from './missing-values';
+import { mayBeFilled, missingValues, requiredColumns } from './missing-values';
+import { faultsWithoutHooks } from './open-key';
 
 /** Every fault that can be seen without a database, in the order of files and lines. */
 export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
   const { registry, warnings, model } = catalog;
   const entities = new Set(registry.all.map(({ entity }) => entity));
-  const required = new Map([...entities].map((entity) => [entity, requiredColumns(entity, model, runsHooks)]));
+  const rules = new Map(
+    [...entities].map((entity) => {
+      const has = (event: HookEvent): boolean => runsHooks && model.hooks.handlers(entity, event) !== undefined;
+      const isFilledByCode = mayBeFilled(entity, has('beforeInsert'));
+      return [
+        entity,
+        { required: requiredColumns(entity), isFilledByCode, hasHooks: has('beforeInsert') || has('afterInsert') },
+      ];
+    }),
+  );
   const ofFixtures = registry.all.flatMap((fixture) => {
     const content = catalog.contentOf(fixture);
+    const { required, isFilledByCode, hasHooks } = rules.get(fixture.entity)!;
     return [
       ...content.faults,
-      ...missingValues(fixture, content, required.get(fixture.entity)!),
+      // Only a load can tell what a hook reads.
+      ...(hasHooks ? [] : faultsWithoutHooks(fixture, content)),
+      ...missingValues(fixture, content, required, isFilledByCode),
       ...duplicates(fixture, catalog),
     ];
   });

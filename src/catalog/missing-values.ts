@@ -1,38 +1,69 @@
 import type { FixtureError } from '../errors';
 import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
-import type { Model } from '../model/reflect';
+import { settersOf } from '../model/members';
+import type { Instance } from '../model/metadata';
 import { belongsToFilling } from '../model/relation';
 import { isNull } from '../read/open-value';
 import { withSubject } from './fault-subject';
+import { fill } from './fill';
 import type { Content, Fixture, Said } from './fixture';
+import { unusedFields } from './open-key';
 import { columnsOf } from './overruled-defaults';
 
-/** The NOT NULL columns that nothing but a fixture can fill: no default, initialiser, setter or hook. */
-export function requiredColumns(entity: Entity, { code }: Model, runsHooks: boolean): Column[] {
+/** The NOT NULL columns that have neither a default nor an initial value. A setter or a hook may still fill one. */
+export function requiredColumns(entity: Entity): Column[] {
   if (entity.table.kind === 'view') return [];
   const blank = entity.newInstance();
-  const isInitialised = (column: Column): boolean => {
+  return entity.columns.filter((column) => column.isRequired && !isFilledIn(blank, column));
+}
+
+/** Whether `save()` of the instance would give the column a value. */
+export function isFilledIn(instance: Instance, column: Column): boolean {
+  try {
+    return column.transformTo(column.property?.read(instance)) != null;
+  } catch {
+    return false;
+  }
+}
+
+/** Tells, without running a hook, whether the entity's code may fill a column of a fixture's row. */
+export function mayBeFilled(entity: Entity, hasHooks: boolean): (content: Content, column: Column) => boolean {
+  if (hasHooks) return () => true;
+  const setters = settersOf(entity);
+  return (content, column) => {
+    if (setters.length === 0) return false;
+    // What a relation's setter does depends on the saved parent.
+    if (content.links.some(({ relation }) => setters.includes(relation.path))) return true;
     try {
-      return column.transformTo(column.property?.read(blank)) != null;
+      const instance = fill(entity.newInstance(), content, true);
+      return isFilledIn(instance, column) || belongsToFilling(column, entity)?.property?.read(instance) != null;
     } catch {
-      return false;
+      return true;
     }
   };
-  const isSetByCode = (column: Column): boolean =>
-    [column.path, keyFor(entity, column)].some((path) => code.maySet(entity, path.split('.').at(-1)!, runsHooks));
-  return entity.columns.filter((column) => column.isRequired && !isInitialised(column) && !isSetByCode(column));
 }
 
 /** The required columns that a fixture leaves out, and the NOT NULL columns that it sets to null. */
-export function missingValues(fixture: Fixture, content: Content, required: readonly Column[]): FixtureError[] {
+export function missingValues(
+  fixture: Fixture,
+  content: Content,
+  required: readonly Column[],
+  isFilledByCode: (content: Content, column: Column) => boolean,
+): FixtureError[] {
   // A recipe may fill any column.
   if (fixture.recipe) return [];
   const { entity, name, place } = fixture;
-  const nulls = content.assignments.filter(({ column, stored }) => stored === null && !column.isNullable);
+  const nulls = content.assignments.filter(
+    ({ column, stored, isPinned }) =>
+      stored === null && !column.isNullable && (isPinned || !isFilledByCode(content, column)),
+  );
   const filled = filledColumns(fixture, content);
   // A key that is mistyped or malformed may be meant for any column, and is reported by itself.
-  const leftOut = fixture.faults ? [] : required.filter(({ index }) => !filled.has(index));
+  const leftOut =
+    fixture.faults || unusedFields(content).some(({ key }) => !key.isForHooks)
+      ? []
+      : required.filter((column) => !filled.has(column.index) && !isFilledByCode(content, column));
   return [...nulls.map(({ column }) => column), ...leftOut].map((column) => {
     const key = keyFor(entity, column);
     const fullName = `${entity.table.name}.${column.name}`;

@@ -6,7 +6,7 @@ import type { Entry, Node } from '../read/node';
 import { entriesOf, isNull, openValue } from '../read/open-value';
 import { scalarText, toData } from '../read/to-data';
 import { suggest } from '../suggest';
-import type { Field, Fields } from './fields';
+import { type Field, type Fields, isSameField } from './fields';
 import type { Fixture, Said } from './fixture';
 import { referencesOf } from './references';
 import { columnValue } from './values/column-value';
@@ -88,8 +88,9 @@ export function addPart(
   fixture.said = fixture.said.slice();
 }
 
-function positionOf({ path }: Field, said: readonly Said[]): number {
-  for (let position = 0; position < said.length; position++) if (said[position]!.field.path === path) return position;
+function positionOf(field: Field, said: readonly Said[]): number {
+  for (let position = 0; position < said.length; position++)
+    if (isSameField(said[position]!.field, field)) return position;
   return -1;
 }
 

@@ -11,6 +11,7 @@ import { disagreeingWith, impliedLinks, type PlacedAssignment } from './foreign-
 import { joinRecordOf } from './join-records';
 import type { Keys } from './keys';
 import { mappedJoinLinks } from './mapped-joins';
+import { OpenField, type OpenKey } from './open-key';
 import { type PolymorphicField, polymorphicLink } from './polymorphic';
 import { plainLabelOf, referencesOf } from './references';
 import type { Registry } from './registry';
@@ -20,6 +21,7 @@ import { columnValue } from './values/column-value';
 import { fieldValue } from './values/field-value';
 import { attempt, Misfit } from './values/misfit';
 import { textOf } from './values/text-of';
+import { WatchedField } from './watched-field';
 
 /** Works out one fixture's content. Faults are gathered, so that `check` can show them all. */
 export function resolve(fixture: Fixture, registry: Registry, keys: Keys): Content {
@@ -56,6 +58,10 @@ class Resolution implements Content {
         this.faults.push(error);
       }
     }
+    for (const { field, entry } of fixture.recipe?.late ?? []) {
+      if (field?.kind === 'extra' && field.open && !this.hasValueFor(field.open))
+        this.extras.push([new OpenField(field.open, fixture, entry, registry), undefined]);
+    }
     this.addClaims();
     this.matchForeignKeys();
     if (this.links.some(({ relation }) => relation.join.to.table.mappedBy)) {
@@ -68,9 +74,10 @@ class Resolution implements Content {
   private read({ field, entry }: Said): void {
     switch (field.kind) {
       case 'column':
+        if (field.aliases) this.offer(field.aliases, entry);
         return this.assign(field.column, entry.value, entry);
       case 'extra':
-        return this.readExtra(field.path, entry);
+        return this.readExtra(field.path, field.open, entry);
       case 'relation':
         return this.readRelation(field.relation, entry);
       case 'through':
@@ -83,15 +90,27 @@ class Resolution implements Content {
     }
   }
 
-  private readExtra(path: string, entry: Entry): void {
+  private readExtra(path: string, open: OpenKey | undefined, entry: Entry): void {
+    // An override comes first, and may be spelt in another way than its template's key.
+    if (open && this.hasValueFor(open)) return;
     const { entity, label } = this.fixture;
-    const property = entity.propertyAt(path);
+    const property = open ? new OpenField(open, this.fixture, entry, this.registry) : entity.propertyAt(path);
     const initial = attempt(() => property.read(entity.newInstance()));
     try {
       this.extras.push([property, fieldValue(entry.value, initial, label)]);
     } catch (error) {
       throw this.invalid(path, entry, error);
     }
+  }
+
+  private hasValueFor(open: OpenKey): boolean {
+    return this.extras.some(([property]) => property instanceof OpenField && property.key === open);
+  }
+
+  /** Lets hooks read a column's value under the name that the record has for it. */
+  private offer(aliases: readonly string[], { value }: Entry): void {
+    const { entity, label } = this.fixture;
+    if (!value.tag) this.extras.push([new WatchedField(entity, aliases), fieldValue(value, undefined, label)]);
   }
 
   /** With `!raw` or `!sql`, a belongs-to takes its foreign key in place of a label. */

@@ -1,10 +1,12 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Content, Fixture } from '../catalog/fixture';
+import { stopWatching } from '../catalog/watched-field';
 import type { Instance } from '../model/metadata';
 import { isToMany } from '../model/relation';
 import { cutCyclesInJson } from './circular-json';
 import { fill } from './instances';
 import type * as Follow from './recipes/follow';
+import { refuseUnreadFields } from './unread-fields';
 import type { Wire } from './wiring';
 
 export function soundContent(fixture: Fixture, catalog: Catalog): Content {
@@ -37,6 +39,10 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
     await (require('./recipes/follow') as typeof Follow).followAll(instances, catalog, (other) =>
       other === root.template ? built : instanceOf(other),
     );
+  }
+  for (const [fixture, instance] of instances) {
+    stopWatching(instance);
+    refuseUnreadFields(undefined, fixture);
   }
   cutCyclesInJson([...instances.values()], wiresAmong(instances));
   return built;

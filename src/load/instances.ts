@@ -1,30 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isDate } from 'node:util/types';
 import type { Content } from '../catalog/fixture';
 import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
 import type { Values } from '../model/table';
-import { isPlainObject } from '../read/plain-object';
 
-/** A fixture's values serve every test, so whoever may change one gets a copy. */
-export function copyOf(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (isDate(value)) return new Date(value.getTime());
-  if (Buffer.isBuffer(value)) return Buffer.from(value);
-  return isPlainObject(value)
-    ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, copyOf(each)]))
-    : value;
-}
-
-/** Assigns a fixture's own values, as the application would before `save()`. */
-export function fill(instance: Instance, { assignments, extras }: Content, copies: boolean): Instance {
-  for (const { column, value } of assignments) {
-    if (value !== undefined) column.property?.write(instance, copies ? copyOf(value) : value);
-  }
-  for (const [property, value] of extras) property.write(instance, copyOf(value));
-  return instance;
-}
+export { copyOf, fill } from '../catalog/fill';
 
 /** The row that `save()` would write for an instance, apart from its links. */
 export function rowOf(entity: Entity, instance: Instance, { assignments, key }: Content): Values {

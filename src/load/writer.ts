@@ -5,6 +5,7 @@ import { makeUuids, outOfFileOrder, reserveIds, settleKeys } from './new-keys';
 import { Outbox, type WriteContext } from './outbox';
 import type * as Recipes from './recipes/recipe-runner';
 import type { RowStore } from './row-store';
+import { refuseUnreadFields } from './unread-fields';
 
 /**
  * Saves the drafts that have no row yet. Rows gather in the outbox and go out together. Only what must see earlier
@@ -47,6 +48,8 @@ export class Writer {
     if (joinRowsMustWait(drafts)) await outbox.send();
     await outbox.sendLast(joinRows(drafts, existing));
     if (this.recipes) await this.recipes.finish();
+    for (const { isNew, instance, entity, step } of drafts)
+      if (isNew) refuseUnreadFields(instance && hooks.watchInserts([entity]) ? instance : undefined, step.fixture);
   }
 
   private takeValues(draft: Draft): void {

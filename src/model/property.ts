@@ -29,8 +29,30 @@ export class Property {
   }
 
   write(instance: Instance, value: unknown): void {
+    this.holderIn(instance)[this.name] = value;
+  }
+
+  /** Reports each assignment from now on. It is for an instance that is thrown away, and skips an accessor. */
+  onAssignment(instance: Instance, report: () => void): void {
+    let holder: Instance | undefined = instance;
+    for (const { propertyName } of this.embeddeds) holder = holder?.[propertyName] as Instance | undefined;
+    if (!holder) return;
+    const { name } = this;
+    const own = Object.getOwnPropertyDescriptor(holder, name);
+    if (own ? !own.writable : name in holder) return;
+    let value: unknown = own?.value;
+    const set = (next: unknown): void => {
+      value = next;
+      Reflect.defineProperty(holder, name, { enumerable: true });
+      report();
+    };
+    Reflect.defineProperty(holder, name, { get: () => value, set, enumerable: own !== undefined, configurable: true });
+  }
+
+  /** The instance or the embedded object that holds the property. One that is missing is made. */
+  protected holderIn(instance: Instance): Instance {
     let holder = instance;
     for (const embedded of this.embeddeds) holder = (holder[embedded.propertyName] ??= embedded.create()) as Instance;
-    holder[this.name] = value;
+    return holder;
   }
 }

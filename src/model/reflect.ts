@@ -1,7 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { engineOf } from '../engine';
 import { Entity } from './entity';
-import { EntityCode } from './entity-code';
 import { Hooks } from './hooks';
 import type { RelationMetadata } from './metadata';
 import { type Aliases, EntityNames } from './entity-names';
@@ -17,7 +16,6 @@ export interface Model {
   readonly tables: readonly Table[];
   readonly names: EntityNames;
   readonly hooks: Hooks;
-  readonly code: EntityCode;
 }
 
 export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
@@ -65,7 +63,6 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
     tables: tables.all,
     names: new EntityNames(all, aliases),
     hooks: new Hooks(dataSource),
-    code: new EntityCode(dataSource),
   };
 }
 

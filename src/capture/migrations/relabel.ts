@@ -4,6 +4,7 @@ import type { Node } from '../../read/node';
 import { RecordEditor } from '../files/record-editor';
 import { relist } from '../files/relist';
 import { referenceTo, valueOf } from '../records/fields-of';
+import { markHookedColumns } from '../records/hooked-columns';
 import { Namer } from '../records/namer';
 import { refusal, verify } from '../records/verify';
 import type { Item } from '../rows/graph';
@@ -23,6 +24,10 @@ export async function relabel(workspace: Workspace, items: readonly Item[]): Pro
   const labelOf = (fixture: Fixture): string => labels.get(fixture) ?? fixture.label;
   for (const [fixture, item] of rows) item.label = labelOf(fixture);
   for (const [fixture, label] of labels) editor.rename(fixture, label);
+  await markHookedColumns(
+    [...labels.keys()].flatMap((fixture) => rows.get(fixture) ?? []),
+    workspace,
+  );
 
   for (const fixture of old.registry.all) {
     const { links } = old.contentOf(fixture);

@@ -26,7 +26,7 @@ export async function runMigrations(
   dropped: Dropped,
   importer: Importer,
 ): Promise<void> {
-  const { definitions, assumed } = standInsFor(gapsIn(workspace), workspace);
+  const { definitions, assumed } = standInsFor(await gapsIn(workspace), workspace);
   await withAllLoaded(workspace, definitions, async (fixtures, writer) => {
     const before = await Snapshot.take(workspace);
     const context = {

@@ -1,6 +1,13 @@
 import { faultsOf } from '../../catalog/check';
 import { subjectOf } from '../../catalog/fault-subject';
+import type { Field } from '../../catalog/fields';
 import type { Fixture } from '../../catalog/fixture';
+import { isFilledIn, missingValues, requiredColumns } from '../../catalog/missing-values';
+import { type OpenKey, unusedFields } from '../../catalog/open-key';
+import type { FixtureError } from '../../errors';
+import { Rehearsals } from '../../load/rehearsal';
+import type { Column } from '../../model/column';
+import { belongsToFilling } from '../../model/relation';
 import { RecordEditor } from '../files/record-editor';
 import type { Workspace } from '../workspace';
 
@@ -18,11 +25,14 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
   const { registry, fields } = workspace.catalog;
   const editor = new RecordEditor(workspace);
   const dropped: Dropped = new Map();
+  const unread = await unreadKeys(workspace);
+  const isKnown = (field: Field | undefined): boolean => field !== undefined && !(field.kind === 'extra' && field.open);
   for (const fixture of registry.all) {
-    for (const fault of fixture.faults ?? []) {
+    for (const fault of [...(fixture.faults ?? []), ...(unread.get(fixture) ?? [])]) {
       const path = subjectOf(fault, 'UNKNOWN_KEY')?.key;
       // The key of another kind in the same table is a mistake in the record, not a dropped column.
-      if (path === undefined || fixture.entity.root.family.some((entity) => fields.find(entity, path))) continue;
+      if (path === undefined || fixture.entity.root.family.some((entity) => isKnown(fields.find(entity, path))))
+        continue;
       const value = editor.removeStray(fixture, path, { file: fault.file!, line: fault.line! });
       dropped.set(fixture.name, { ...dropped.get(fixture.name), [path]: value });
       workspace.updated.add(fixture.name);
@@ -32,8 +42,43 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
   return dropped;
 }
 
-export function gapsIn({ catalog, internals }: Workspace): Gap[] {
-  return faultsOf(catalog, internals.options.hooks ?? true).flatMap((fault) => {
+/** The faults of the keys that hooks and setters use for no record, when each is tried to its end. */
+async function unreadKeys({ catalog, dataSource, model }: Workspace): Promise<Map<Fixture, FixtureError[]>> {
+  const rehearsals = new Rehearsals(dataSource, model.hooks);
+  const unusedIn = (fixture: Fixture): ReturnType<typeof unusedFields> => unusedFields(catalog.contentOf(fixture));
+  const undecided = new Set<OpenKey>();
+  for (const fixture of catalog.registry.all) {
+    if (unusedIn(fixture).every(({ key }) => undecided.has(key))) continue;
+    const { isComplete } = await rehearsals.ofFixture(fixture, catalog, ['beforeInsert', 'afterInsert']);
+    if (!isComplete) for (const { key } of unusedIn(fixture)) undecided.add(key);
+  }
+  const faultsIn = (fixture: Fixture): FixtureError[] =>
+    unusedIn(fixture).flatMap((field) => (undecided.has(field.key) ? [] : field.key.fault(field, [])));
+  return new Map(catalog.registry.all.map((fixture) => [fixture, faultsIn(fixture)]));
+}
+
+/** What `check` cannot tell: the required columns that an entity's hooks leave empty too. */
+async function missingAfterHooks({ catalog, dataSource, model }: Workspace): Promise<FixtureError[]> {
+  const rehearsals = new Rehearsals(dataSource, model.hooks);
+  const faults: FixtureError[] = [];
+  for (const fixture of catalog.registry.all) {
+    const { entity } = fixture;
+    if (!model.hooks.handlers(entity, 'beforeInsert')) continue;
+    const [content, required] = [catalog.contentOf(fixture), requiredColumns(entity)];
+    if (missingValues(fixture, content, required, () => false).length === 0) continue;
+    const { instance, isComplete } = await rehearsals.ofFixture(fixture, catalog);
+    const isFilled = (_: unknown, column: Column): boolean =>
+      isFilledIn(instance, column) || belongsToFilling(column, entity)?.property?.read(instance) != null;
+    if (isComplete) faults.push(...missingValues(fixture, content, required, isFilled));
+  }
+  return faults;
+}
+
+export async function gapsIn(workspace: Workspace): Promise<Gap[]> {
+  const { catalog, internals } = workspace;
+  const runsHooks = internals.options.hooks ?? true;
+  const faults = [...faultsOf(catalog, runsHooks), ...(runsHooks ? await missingAfterHooks(workspace) : [])];
+  return faults.flatMap((fault) => {
     const path = subjectOf(fault, 'MISSING_VALUE')?.key;
     return path === undefined ? [] : [{ fixture: catalog.named(fault.fixture!), path }];
   });

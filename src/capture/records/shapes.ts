@@ -54,6 +54,16 @@ export class Shapes {
     return this.of(entity).slots;
   }
 
+  /** A record's key is stored whatever a hook does, so it needs no mark. */
+  markHooked(entity: Entity, columns: Iterable<Column>): void {
+    const marked = new Set(
+      [...columns].flatMap(({ index, isPrimary, property }) => (property && !isPrimary ? index : [])),
+    );
+    const shape = this.of(entity);
+    const slots = shape.slots.map((slot) => (marked.has(slot.column.index) ? { ...slot, isHooked: true } : slot));
+    this.known.set(entity, { ...shape, slots });
+  }
+
   /** A polymorphic link counts only while its type names an entity. */
   referencesOf(entity: Entity, row: Values): readonly Reference[] {
     const { references, polymorphics } = this.of(entity);
@@ -121,9 +131,8 @@ export class Shapes {
     const isHooked =
       !isPrimary &&
       column.property !== undefined &&
-      (this.model.code.maySet(entity, path.split('.').at(-1)!, true) ||
-        this.raw.some((pattern) => pattern.matches(entity, column)) ||
-        // A hook may hand the entity to a function whose code cannot be seen.
+      (this.raw.some((pattern) => pattern.matches(entity, column)) ||
+        // A hook may hash only values of some form, which no captured row has.
         (looksSecret(column) && this.model.hooks.handlers(entity, 'beforeInsert') !== undefined));
     return { column, fallback, isAutomatic, isHooked };
   }

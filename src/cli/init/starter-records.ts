@@ -22,7 +22,11 @@ export function starterLabel(entity: Entity, { names }: Model): string {
 }
 
 /** The least that an entity needs: a value for each required column, and a label for each required parent. */
-export function starterRecord(entity: Entity, model: Model, labelOf: (parent: Entity) => string): Map<string, unknown> {
+export function starterRecord(
+  entity: Entity,
+  _model: Model,
+  labelOf: (parent: Entity) => string,
+): Map<string, unknown> {
   // Siblings in one table need different values in unique columns.
   const number = entity.root.family.indexOf(entity) + 1;
   const fieldFor = (column: Column): [string, unknown] => {
@@ -31,7 +35,7 @@ export function starterRecord(entity: Entity, model: Model, labelOf: (parent: En
     const sample = column.type.isArray ? [] : sampleOf(column, number);
     return [column.path, column.transformers.length > 0 ? new Tagged('raw', sample) : sample];
   };
-  return new Map(requiredColumns(entity, model, true).map(fieldFor));
+  return new Map(requiredColumns(entity).map(fieldFor));
 }
 
 function sampleOf({ type, path }: Column, number: number): unknown {

@@ -1,10 +1,13 @@
+import { looksSecret } from '../../capture/records/looks-secret';
 import type { Fixture } from '../../catalog/fixture';
 import type { Connection } from '../../connection';
 import { readTable } from '../../dialect/rows';
 import { readableColumns } from '../../dialect/sql';
 import { FixtureError, messageOf } from '../../errors';
 import { schemaHint } from '../../load/journal';
+import { type Rehearsal, Rehearsals } from '../../load/rehearsal';
 import { type Column, SqlExpression } from '../../model/column';
+import { settersOf } from '../../model/members';
 import type { Lookup, Table, Values } from '../../model/table';
 import { parentOf, type Plan, type Step } from '../../plan/plan';
 
@@ -23,14 +26,15 @@ export async function recogniseRows(connection: Connection, plan: Plan): Promise
   const indexes = new Map<Lookup, Map<string, Values[]>>();
   const found = new Map<Fixture, Values>();
   const taken = new Set<Values>();
-  const isSetByCode = memoised((column: Column, { entity }: Fixture) =>
-    catalog.model.code.maySet(entity, column.path.split('.').at(-1)!, true),
-  );
+  const rehearsals = new Rehearsals(connection.dataSource, catalog.model.hooks);
 
   for (const step of keyless) {
     const { fixture } = step;
     const { table } = fixture.entity;
-    const values = statedValues(step, found, isSetByCode);
+    if (tables.get(table)!.length === 0) continue;
+    const hasCode = catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') ?? settersOf(fixture.entity)[0];
+    const rehearsal = hasCode ? await rehearsals.ofFixture(fixture, catalog) : undefined;
+    const values = statedValues(step, found, rehearsal);
     const unique = table.uniques.find((each) => each.isFilledIn(values));
     if (!unique && !values.some((value) => value !== null)) continue;
     if (!unique && hasNewParent(step, found)) continue;
@@ -65,16 +69,18 @@ async function rowsOf({ isolation, dialect }: Connection, tables: Set<Table>): P
 }
 
 function statedValues(
-  { fixture, content, edges }: Step,
+  { content, edges }: Step,
   found: ReadonlyMap<Fixture, Values>,
-  isSetByCode: (column: Column, fixture: Fixture) => boolean,
+  rehearsal: Rehearsal | undefined,
 ): Values {
+  // A hook that could not be followed to its end most likely hashes the secrets.
+  const isSetByCode = (column: Column): boolean =>
+    rehearsal !== undefined && (rehearsal.changed.has(column) || (!rehearsal.isComplete && looksSecret(column)));
   const values: Values = [];
   for (const { column, stored } of content.assignments) {
     const { kind, isArray } = column.type;
     const isComparable = COMPARABLE.has(kind) && !isArray && column.transformers.length === 0;
-    if (isComparable && !(stored instanceof SqlExpression) && !isSetByCode(column, fixture))
-      values[column.index] = stored;
+    if (isComparable && !(stored instanceof SqlExpression) && !isSetByCode(column)) values[column.index] = stored;
   }
   for (const edge of edges) {
     const parent = parentOf(edge);
@@ -100,9 +106,4 @@ function indexOf(rows: readonly Values[], lookup: Lookup, { keys }: Connection['
     if (!index.get(text)?.push(row)) index.set(text, [row]);
   }
   return index;
-}
-
-function memoised(ask: (column: Column, fixture: Fixture) => boolean): typeof ask {
-  const answers = new Map<Column, boolean>();
-  return (column, fixture) => answers.get(column) ?? answers.set(column, ask(column, fixture)).get(column)!;
 }
