@@ -1,4 +1,5 @@
 import type { Column } from '../model/column';
+import type { IdGenerator } from '../model/schema';
 import type { Lookup, Table, Values } from '../model/table';
 import type { SchemaReader } from './schema-reader';
 import type { Execute, Session } from './session';
@@ -22,6 +23,7 @@ export interface Selection {
 export interface Floor {
   readonly table: Table;
   readonly column: Column;
+  readonly generator: IdGenerator;
   readonly last: bigint;
 }
 
@@ -47,8 +49,12 @@ export interface Dialect {
   insertForKey(session: Session, table: Table, row: Values): Promise<void>;
   /** Takes ids from a column's generator. Gives none if it has no generator. */
   nextKeys(session: Session, table: Table, column: Column, count: number): Promise<string[]>;
-  /** Moves generators forwards only. Runs outside a transaction. Gives false if a table does not exist yet. */
-  raiseFloors(session: Session, floors: readonly Floor[]): Promise<boolean>;
+  /** Moves generators forwards only. It runs outside a transaction, unless `isInScope`. */
+  raiseFloors(session: Session, floors: readonly Floor[], isInScope?: boolean): Promise<void>;
+  /** False where moving a generator commits. */
+  readonly raisesFloorsInScope: boolean;
+  /** Gives SQL for the start of each scope, which moves the generators that another process has restarted since. */
+  floorKeeper?(session: Session, floors: readonly Floor[]): Promise<string>;
   /** Whether a failure came from a statement that was prepared before the schema changed. */
   isStale(error: unknown): boolean;
 }

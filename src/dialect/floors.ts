@@ -1,11 +1,11 @@
-import { FixtureError, warn } from '../errors';
-import type { Floor } from './dialect';
+import { FixtureError } from '../errors';
+import type { Table } from '../model/table';
 
-/** Tests can still run with a role that may not move a generator, so this is no error. */
-export function warnOfFixedGenerator({ table }: Floor, privilege: string): void {
+/** Tests can still run with a generator that cannot be moved, so this is only ever a warning. */
+export function fixedGenerator(table: Table, fix: string): FixtureError {
   const summary = `The id generator of ${table.name} cannot be moved past its fixtures' keys.`;
-  const fix = `An insert of the application's may take a fixture's key. Grant ${privilege}, or set ids: 'database'.`;
-  warn(new FixtureError('DATABASE_ERROR', summary, { hints: [fix] }));
+  const hint = `An insert of the application's may take a fixture's key. ${fix}, or set ids: 'database'.`;
+  return new FixtureError('DATABASE_ERROR', summary, { hints: [hint] });
 }
 
 export function keysAfter(last: bigint, count: number): string[] {

@@ -56,14 +56,16 @@ export class SchemaWatcher {
     this.doubts++;
   }
 
-  private readonly hear: StatementListener = ({ sql, parameters, result, scope }) => {
+  private readonly hear: StatementListener = (sent) => {
+    const { sql, parameters, scope } = sent;
     const changes = mayChangeSchema(sql, parameters);
-    if (!changes && !(this.isUnsettled && ENDS_TRANSACTION.test(sql))) return;
+    if (!changes && !(this.isUnsettled && ENDS_TRANSACTION.test(sql))) return undefined;
     this.isUnsettled = changes || /\bTO\b/i.test(sql);
     const doubt = (): void => this.doubt();
     doubt();
     // A reading may be made while the statement is on its way, and the end of its scope undoes it.
-    result.then(doubt, doubt);
+    sent.onAnswer(doubt);
     scope?.onEnd(doubt);
+    return undefined;
   };
 }

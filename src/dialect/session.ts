@@ -29,13 +29,21 @@ export interface Result {
  */
 export type Execute = (runner: QueryRunner, statement: Statement, opening?: readonly string[]) => Promise<Result>;
 
-/** Hears a statement of the application's as it is sent, with the scope that it runs in. */
-export type StatementListener = (sent: {
+/** A statement of the application's that is about to be sent. */
+export interface SentStatement {
   readonly sql: string;
   readonly parameters: unknown;
-  readonly result: Promise<unknown>;
   readonly scope: { onEnd(undo: () => void): void } | undefined;
-}) => void;
+  /** Whether a test has asked for real commits. */
+  readonly isCommitting: boolean;
+  /** Whether it is part of a real transaction, outside any scope. */
+  readonly isInTransaction: boolean;
+  /** Calls `then` once the statement has succeeded or failed. */
+  onAnswer(then: () => void): void;
+}
+
+/** May give work for the statement's own connection, which the statement then waits for. */
+export type StatementListener = (sent: SentStatement) => ((session: Session) => Promise<void>) | undefined;
 
 /** The rows that a statement writes, or looks for. */
 export interface Subject {

@@ -74,8 +74,9 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
     listen(listener) {
       host.use(isolation);
       listeners.add(listener);
-      host.router.listeners.add(listener);
+      host.router.listeners.all.set(listener, execute);
     },
+    beginWith: (sql) => host.beginWith(isolation, sql),
     async close() {
       try {
         await host.opening?.catch(() => undefined);
@@ -83,7 +84,8 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
         const outermost = begun.splice(0).find(({ hasEnded }) => !hasEnded);
         if (outermost) await host.end(outermost);
       } finally {
-        for (const listener of listeners) host.router.listeners.delete(listener);
+        for (const listener of listeners) host.router.listeners.all.delete(listener);
+        host.beginWith(isolation, undefined);
         host.leave(isolation);
       }
     },

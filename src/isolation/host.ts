@@ -1,5 +1,5 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { scopeDialectOf } from '../dialect/scope-dialect';
+import { type ScopeDialect, scopeDialectOf } from '../dialect/scope-dialect';
 import type { OpenScope } from './open-scope';
 import { Queue } from './queue';
 import { Router } from './router';
@@ -22,10 +22,13 @@ export class Host {
   /** Opens and ends scopes, one at a time. */
   readonly changes = new Queue();
   private readonly users = new Set<object>();
+  private readonly dialect: ScopeDialect;
+  /** What each user wants sent with a scope's BEGIN. */
+  private readonly openings = new Map<object, string>();
   private restore: (() => void)[] = [];
 
   constructor(private readonly dataSource: DataSource) {
-    const dialect = scopeDialectOf(dataSource);
+    const dialect = (this.dialect = { ...scopeDialectOf(dataSource) });
     this.stack = new ScopeStack(dataSource, dialect);
     this.sessions = new Sessions(dataSource, dialect, (runner) => this.router.clientOf(runner));
     this.router = new Router(dataSource, dialect, this.stack, this.sessions);
@@ -40,6 +43,14 @@ export class Host {
   leave(user: object): void {
     this.users.delete(user);
     if (this.users.size === 0) this.unpatch();
+  }
+
+  beginWith(user: object, sql: string | undefined): void {
+    if (sql === this.openings.get(user)) return;
+    if (sql === undefined) this.openings.delete(user);
+    else this.openings.set(user, sql);
+    const { scope } = scopeDialectOf(this.dataSource);
+    Object.assign(this.dialect, { scope: { ...scope, begin: [...scope.begin, ...this.openings.values()] } });
   }
 
   async begin(): Promise<OpenScope> {

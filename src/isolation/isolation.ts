@@ -46,6 +46,8 @@ export interface Isolation {
   directly<T>(work: (session: Session) => Promise<T>): Promise<T>;
   /** Tells `listener` of each statement that goes through the DataSource, until `close()`. Adding it twice is harmless. */
   listen(listener: StatementListener): void;
+  /** Has each later scope's transaction start with this SQL, in the round trip of its BEGIN. It must give no rows. */
+  beginWith(sql: string | undefined): void;
   /** Undoes open scopes and removes every patch. */
   close(): Promise<void>;
 }

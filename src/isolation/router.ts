@@ -2,9 +2,9 @@ import { Readable } from 'node:stream';
 import { QueryResult, type DataSource, type QueryRunner } from 'typeorm';
 import type { Command } from '../dialect/command';
 import type { Outcome, ScopeDialect } from '../dialect/scope-dialect';
-import type { StatementListener } from '../dialect/session';
 import { warn } from '../errors';
 import { Client } from './client';
+import { Listeners } from './listeners';
 import type { OpenScope } from './open-scope';
 import { withQueryEvents } from './query-events';
 import { separateRunner, type Interceptor } from './runner-patch';
@@ -20,7 +20,7 @@ type Proceed = () => Promise<unknown>;
 export class Router implements Interceptor {
   /** Above zero while a test has asked for real commits. */
   committing = 0;
-  readonly listeners = new Set<StatementListener>();
+  readonly listeners = new Listeners();
   private readonly clients = new WeakMap<QueryRunner, Client>();
   /** Runners that began a transaction outside any scope, and have not ended it. */
   private readonly inRealTransaction = new WeakSet<QueryRunner>();
@@ -69,14 +69,19 @@ export class Router implements Interceptor {
 
   query(runner: QueryRunner, args: unknown[], proceed: Proceed): Promise<unknown> {
     const [sql, parameters, structured] = args as [string, unknown[] | undefined, boolean | undefined];
-    const routed = typeof sql === 'string' && !runner.isReleased && this.route(runner, sql, parameters);
-    const result = routed
-      ? routed.then(({ raw, rows, affected }) =>
-          structured ? Object.assign(new QueryResult(), { raw, records: rows, affected }) : raw,
-        )
-      : this.outside(runner, sql, proceed);
-    for (const hear of this.listeners) hear({ sql: String(sql), parameters, result, scope: this.stack.top });
-    return result;
+    const scope = this.stack.top;
+    const send = (): Promise<unknown> => {
+      // A statement that waited for a listener must not outlive its scope.
+      if (scope?.hasEnded && scope !== this.stack.top) return Promise.reject(scopeEnded(sql));
+      const routed = typeof sql === 'string' && !runner.isReleased && this.route(runner, sql, parameters);
+      if (!routed) return this.outside(runner, sql, proceed);
+      return routed.then(({ raw, rows, affected }) =>
+        structured ? Object.assign(new QueryResult(), { raw, records: rows, affected }) : raw,
+      );
+    };
+    const isInTransaction = this.hasOlderTransaction(runner);
+    const isCommitting = this.committing > 0 && !this.scope;
+    return this.listeners.tell(runner, { sql: String(sql), parameters, scope, isCommitting, isInTransaction }, send);
   }
 
   /** Reads all rows at once: an open cursor would keep every other query off the one connection. */

@@ -53,6 +53,7 @@ async function printLoad(connection: Connection, { options, trace }: Project, na
     trace,
   });
   await recogniseRows({ ...connection, loader } satisfies Connection, plan);
+  await pretend((session) => connection.schema.read(session));
   const floors = idFloors(catalog, options.startIdsFrom);
   if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
   const start = lines.length;

@@ -99,6 +99,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     ...cyclesUnchecked(syntax, withoutChecks, insert),
     nextKeys: (session, table, _column, count) => nextKeys(session, table, count, syntax),
     raiseFloors: (session, floors) => raiseFloors(session, floors, syntax),
+    raisesFloorsInScope: false,
     isStale: () => false,
 
     // MySQL has no RETURNING, so a key that an expression makes is worked out first.

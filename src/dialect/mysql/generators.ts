@@ -1,15 +1,15 @@
+import { warn } from '../../errors';
 import type { Table } from '../../model/table';
 import type { Floor } from '../dialect';
-import { keysAfter, warnOfFixedGenerator } from '../floors';
+import { fixedGenerator, keysAfter } from '../floors';
 import type { Session } from '../session';
 import { Sql, type Syntax } from '../sql';
 import { withSetting } from './settings';
 
-const NO_SUCH_TABLE = 1146;
 const COMMAND_DENIED = 1142;
-const IS_VIEW = 1347;
 
-const errnoOf = (error: unknown): unknown => (error as { errno?: unknown }).errno;
+/** The tables that the account may not alter. It is told once. */
+const denied = new WeakSet<Table>();
 
 /** information_schema would do, but MySQL 8 answers from a cache there. */
 async function lastId(session: Session, table: Table, syntax: Syntax): Promise<bigint> {
@@ -22,19 +22,17 @@ export async function nextKeys(session: Session, table: Table, count: number, sy
   return keysAfter(await lastId(session, table, syntax), count);
 }
 
-export async function raiseFloors(session: Session, floors: readonly Floor[], syntax: Syntax): Promise<boolean> {
-  let foundAll = true;
-  for (const floor of floors) {
+export async function raiseFloors(session: Session, floors: readonly Floor[], syntax: Syntax): Promise<void> {
+  for (const { table, last } of floors) {
+    if (denied.has(table) || (await lastId(session, table, syntax)) >= last) continue;
+    const sql = `ALTER TABLE ${new Sql(syntax).table(table)} AUTO_INCREMENT = ${last + 1n}`;
     try {
-      if ((await lastId(session, floor.table, syntax)) >= floor.last) continue;
-      const sql = `ALTER TABLE ${new Sql(syntax).table(floor.table)} AUTO_INCREMENT = ${floor.last + 1n}`;
       // By default, ALTER waits a day or a year for transactions that use the table.
       await withSetting(session, 'lock_wait_timeout', '15', () => session.run({ sql }));
     } catch (error) {
-      if (errnoOf(error) === NO_SUCH_TABLE) foundAll = false;
-      else if (errnoOf(error) === COMMAND_DENIED) warnOfFixedGenerator(floor, 'ALTER on the table');
-      else if (errnoOf(error) !== IS_VIEW) throw error;
+      if ((error as { errno?: unknown }).errno !== COMMAND_DENIED) throw error;
+      denied.add(table);
+      warn(fixedGenerator(table, 'Grant ALTER on the table'));
     }
   }
-  return foundAll;
 }

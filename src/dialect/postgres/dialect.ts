@@ -3,7 +3,7 @@ import type { Dialect } from '../dialect';
 import { insertReturningKey } from '../rows';
 import { selectAll } from '../select';
 import { executeOnPostgres, staleErrors } from './execute';
-import { nextKeys, raiseFloors } from './generators';
+import { floorKeeper, nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';
 import { postgresSchemaReader } from './schema';
 import { syntax } from './syntax';
@@ -24,6 +24,8 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     insertForKey: (session, table, row) => insertReturningKey(session, table, row, syntax),
     nextKeys,
     raiseFloors,
+    raisesFloorsInScope: true,
+    floorKeeper,
     isStale: (error) => staleErrors.has(error as object),
   };
 }

@@ -2,31 +2,37 @@
 const FIRST_OWN = 16384;
 
 const IS_OWN_SCHEMA = "nspname !~ '^pg_' AND nspname <> 'information_schema'";
-const TEMPORARY = "(SELECT oid FROM pg_catalog.pg_class WHERE relpersistence = 't')";
+const isLasting = (table: string): string => `${table} <> ALL ((SELECT temporary_ids FROM relations)::oid[])`;
 
 /** Each change to a row of the catalog gives it a new transaction id or a new place, and a rollback restores both. */
 const versions = (catalog: string, condition: string): string =>
   `(SELECT sum(hashtext(xmin::text || ctid::text)) FROM pg_catalog.${catalog} WHERE ${condition})`;
 const versionsByTable = (catalog: string, table: string, condition = 'true'): string =>
-  versions(catalog, `${table} >= ${FIRST_OWN} AND ${condition} AND ${table} NOT IN ${TEMPORARY}`);
+  versions(catalog, `${table} >= ${FIRST_OWN} AND ${condition} AND ${isLasting(table)}`);
 
-// TRUNCATE and RESTART rewrite rows of pg_class and pg_sequence, so those two count by their content.
-export const FINGERPRINT = `concat_ws(' ', current_user, current_schemas(false), ${[
-  `(SELECT sum(hashtext(concat(oid, relname, relnamespace, relowner, relacl))) FROM pg_catalog.pg_class
-    WHERE relkind IN ('r', 'p', 'f', 'v', 'm', 'S') AND oid >= ${FIRST_OWN} AND relpersistence <> 't')`,
+// TRUNCATE and RESTART rewrite rows of pg_class and pg_sequence, so those two count by their content. So do the columns,
+// which are too many to turn into text.
+export const FINGERPRINT = `(WITH relations AS (
+  SELECT array_agg(oid) FILTER (WHERE relpersistence = 't') || 0::oid AS temporary_ids,
+    sum(hashtext(concat_ws(' ', oid, relname, relnamespace, relowner, relacl)))
+      FILTER (WHERE relkind <> 'i' AND relkind <> 't' AND relpersistence <> 't') AS lasting
+  FROM pg_catalog.pg_class WHERE oid >= ${FIRST_OWN}
+) SELECT concat_ws(' ', current_user, current_schemas(false), (SELECT lasting FROM relations), ${[
   `(SELECT sum(hashtext(concat_ws(' ', seqrelid, seqmin, seqmax, seqincrement))) FROM pg_catalog.pg_sequence
-    WHERE seqrelid NOT IN ${TEMPORARY})`,
+    WHERE ${isLasting('seqrelid')})`,
+  `(SELECT sum(hashint8(attrelid::bigint * 1000003 + hashname(attname)::bigint * attnum + atttypid::bigint * 7919
+      + atttypmod::bigint * 104729 + attnotnull::integer * 3 + attidentity::integer * 5))
+    FROM pg_catalog.pg_attribute WHERE attrelid >= ${FIRST_OWN} AND attnum > 0 AND ${isLasting('attrelid')})`,
   versions('pg_namespace', IS_OWN_SCHEMA),
   versions('pg_type', `oid >= ${FIRST_OWN} AND typtype IN ('d', 'e')`),
   versions('pg_enum', 'true'),
-  versions('pg_constraint', `oid >= ${FIRST_OWN} AND conrelid NOT IN ${TEMPORARY}`),
-  versionsByTable('pg_attribute', 'attrelid', 'attnum > 0'),
+  versions('pg_constraint', `oid >= ${FIRST_OWN} AND ${isLasting('conrelid')}`),
   versionsByTable('pg_attrdef', 'adrelid'),
-  versionsByTable('pg_index', 'indrelid', 'indisunique'),
+  versionsByTable('pg_index', 'indrelid', 'indisunique AND NOT indisprimary'),
   versionsByTable('pg_inherits', 'inhrelid'),
   versionsByTable('pg_trigger', 'tgrelid', '(NOT tgisinternal OR tgconstraint = 0)'),
   versionsByTable('pg_rewrite', 'ev_class'),
-].join(', ')})`;
+].join(', ')}))`;
 
 /** JSON gives an oid as text. */
 type Oid = string;
@@ -150,7 +156,8 @@ export function catalogQuery(hasComputedColumns: boolean): string {
       'rank',
     ),
   };
-  return `WITH RECURSIVE own AS (
+  // A scope takes a statement that starts with SELECT to have changed no row.
+  return `SELECT (WITH RECURSIVE own AS (
   SELECT c.oid, nspname, relname, relkind, relispartition FROM pg_catalog.pg_class c
   JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE relkind IN ('r', 'p', 'f', 'v', 'm') AND ${IS_OWN_SCHEMA}
 ), attribute AS (
@@ -160,5 +167,5 @@ export function catalogQuery(hasComputedColumns: boolean): string {
   UNION SELECT greatest(typbasetype, typelem) FROM pg_catalog.pg_type JOIN used_type USING (oid)
 ) SELECT json_build_object(${Object.entries(parts)
     .map(([name, sql]) => `'${name}', ${sql}`)
-    .join(', ')})::text AS "0"`;
+    .join(', ')}))::text AS "0"`;
 }

@@ -69,5 +69,6 @@ export function sqliteDialect(dataSource: DataSource): Dialect {
     isStale: () => false,
     nextKeys: (session, table, column, count) => nextKeys(session, table, column, count, syntax),
     raiseFloors,
+    raisesFloorsInScope: true,
   };
 }

@@ -5,25 +5,21 @@ import { keysAfter } from '../floors';
 import type { Session } from '../session';
 import { doubleQuoted, Sql, type Syntax } from '../sql';
 
-const inDatabaseOf = ({ path }: Table, name: string): string =>
-  [...path.slice(0, -1).map(doubleQuoted), name].join('.');
-
-/** Whether the table counts its ids in sqlite_sequence, or `undefined` if there is no such table. */
-async function hasCounter(session: Session, table: Table): Promise<boolean | undefined> {
-  const sql = `SELECT sql LIKE '%AUTOINCREMENT%' AS counts FROM ${inDatabaseOf(table, 'sqlite_master')} WHERE type = 'table' AND name = ?`;
-  const [row] = (await session.run({ sql, parameters: [table.path.at(-1)], readOnly: true })).rows;
-  return row && Boolean(row.counts);
+/** Where the ids of a table with AUTOINCREMENT are counted, and under which name. */
+function counterOf({ actual }: Table): [counters: string, name: string] {
+  const [database, name] = actual!.path;
+  return [`${database === 'main' ? '' : `${doubleQuoted(database)}.`}sqlite_sequence`, name];
 }
 
-async function raiseCounter(session: Session, { table, last }: Floor): Promise<void> {
-  const counters = inDatabaseOf(table, 'sqlite_sequence');
-  const name = table.path.at(-1);
-  const add = `INSERT INTO ${counters} (name, seq) SELECT ?, 0 WHERE NOT EXISTS (SELECT 1 FROM ${counters} WHERE name = ?)`;
-  await session.run({ sql: add, parameters: [name, name] });
-  await session.run({
-    sql: `UPDATE ${counters} SET seq = ${last} WHERE name = ? AND seq < ${last}`,
-    parameters: [name],
-  });
+async function raiseCounter(session: Session, table: Table, last: bigint): Promise<void> {
+  const [counters, name] = counterOf(table);
+  const read = `SELECT seq < ${last} AS isBehind FROM ${counters} WHERE name = ?`;
+  const [row] = (await session.run({ sql: read, parameters: [name], readOnly: true })).rows;
+  if (row && !row.isBehind) return;
+  const sql = row
+    ? `UPDATE ${counters} SET seq = ${last} WHERE name = ? AND seq < ${last}`
+    : `INSERT INTO ${counters} (name, seq) SELECT name, ${last} FROM (SELECT ? AS name) WHERE name NOT IN (SELECT name FROM ${counters})`;
+  await session.run({ sql, parameters: [name] });
 }
 
 export async function nextKeys(
@@ -34,23 +30,15 @@ export async function nextKeys(
   syntax: Syntax,
 ): Promise<string[]> {
   const sql = new Sql(syntax);
-  const counts = await hasCounter(session, table);
-  const counter = counts
-    ? `(SELECT seq FROM ${inDatabaseOf(table, 'sqlite_sequence')} WHERE name = ${sql.bind(table.path.at(-1))})`
-    : 'NULL';
+  const [counters, name] = column.actual?.generator?.isMovable ? counterOf(table) : [];
+  const counter = counters ? `(SELECT seq FROM ${counters} WHERE name = ${sql.bind(name)})` : 'NULL';
   const highest = `max(coalesce(${counter}, 0), coalesce((SELECT max(${sql.column(column)}) FROM ${sql.table(table)}), 0))`;
   const { rows } = await session.run(sql.statement(`SELECT CAST(${highest} AS TEXT) AS last`, { readOnly: true }));
   const last = BigInt(rows[0]!.last as string);
-  if (counts) await raiseCounter(session, { table, column, last: last + BigInt(count) });
+  if (counters) await raiseCounter(session, table, last + BigInt(count));
   return keysAfter(last, count);
 }
 
-export async function raiseFloors(session: Session, floors: readonly Floor[]): Promise<boolean> {
-  let foundAll = true;
-  for (const floor of floors) {
-    const counts = await hasCounter(session, floor.table);
-    if (counts) await raiseCounter(session, floor);
-    foundAll &&= counts !== undefined;
-  }
-  return foundAll;
+export async function raiseFloors(session: Session, floors: readonly Floor[]): Promise<void> {
+  for (const { table, last } of floors) await raiseCounter(session, table, last);
 }
