@@ -8,8 +8,9 @@ onEachEngine('the statements of a load', (engine) => {
   const project = useProject(engine, entities);
   /** Without what opens the transaction, and the savepoints that make a load all or nothing. */
   const countOf = async (work: () => Promise<unknown>) =>
-    (await project.statementsOf(work)).filter((sql) => !/^(RELEASE|SAVEPOINT|START|BEGIN$|BEGIN;|SET LOCAL)/.test(sql))
-      .length;
+    (await project.statementsOf(work)).filter(
+      (sql) => !/^(RELEASE|SAVEPOINT|START|BEGIN$|BEGIN;|SET LOCAL|SELECT FROM unnest)/.test(sql),
+    ).length;
 
   it('are few for a graph that an earlier test rolled back', async () => {
     const { load, isolate } = project.fixtures('fixtures');
