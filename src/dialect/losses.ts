@@ -79,6 +79,9 @@ export class Losses {
     const names = tokens.map((token) => token.replace(/^["`[](.*).$/s, '$1').replaceAll('""', '"'));
     const shown = `run ${sql.trim().replace(/\s+/g, ' ').slice(0, 200)}`;
     if (DROPS_FROM_ANY.test(shape)) return shown;
+    // TypeORM's notes on views and generated columns have column names that a table may have too.
+    if (shape.startsWith('delete from ? ') && names[names.indexOf('where') - 1] === this.dataSource.metadataTableName)
+      return undefined;
     const table = names.find((name) => this.tables.has(name));
     if (table === undefined) return undefined;
     const last = names.at(-1)!;

@@ -33,7 +33,7 @@ async function rehearse(dataSource: DataSource): Promise<void> {
   try {
     for (const { instance } of await new MigrationExecutor(dataSource, runner).getPendingMigrations()) {
       // It may fail for want of what it has not really written. The real run is watched too.
-      await Promise.allSettled([(async () => instance?.up(runner))()]);
+      await Promise.allSettled([(async () => void (await instance?.up(runner)))()]);
     }
   } catch {
     // There is no table of migrations yet, or the real run will fail in the same way.

@@ -124,6 +124,28 @@ onEachEngine(
       expect(await bodies()).to.deep.equal(['Hello', 'Old']);
     });
 
+    it('runs a synchronize that changes keys, defaults and views, and runs it again', async () => {
+      const viewOf = (expression: string) =>
+        new EntitySchema<any>({
+          name: 'Seen',
+          tableName: 'seen',
+          type: 'view',
+          expression,
+          columns: { id: { type: 'int' } },
+        });
+      const Kind = new EntitySchema<any>({ name: 'Kind', tableName: 'type', columns: { id } });
+      for (const onDelete of ['CASCADE', 'SET NULL'] as const) {
+        const Linked = new EntitySchema<any>({
+          ...noteWith({ body: { ...text, default: onDelete }, remark: text }).options,
+          relations: { kind: { type: 'many-to-one', target: 'Kind', onDelete } },
+        });
+        const entities = [Linked, Kind, viewOf(`SELECT id FROM type WHERE '${onDelete}' <> 'delete'`)];
+        const { fixtures } = open({ synchronize: true, entities, cache: true });
+        await fixtures.loadAll().finally(() => fixtures.close());
+        expect(await oldRows()).to.deep.equal([{ ...OLD[0], kindId: null }]);
+      }
+    });
+
     for (const sql of [
       'ALTER TABLE notes DROP COLUMN remark',
       'alter table notes drop remark',
@@ -214,9 +236,7 @@ describe('opening a DataSource', () => {
       definitions: [define(Note, { own: {} }, { defaults: { remark: () => String(calls.push('default')) } })],
     });
     await Promise.all([fixtures.load('note__own'), fixtures.load('note__hello')]).finally(() => fixtures.close());
-    const once = calls.splice(0);
-    expect(once.filter((call) => call === 'read')).to.have.length(1);
-    expect(once.filter((call) => call === 'default').length).to.be.within(1, 2);
+    expect(calls).to.deep.equal(['read', 'default']);
   });
 
   it('uses the entities that the DataSource was given after an earlier check', async () => {
