@@ -18,7 +18,9 @@ export class Tables {
       const table = new Table(metadata.tablePath.split('.'), metadata.tableNameWithoutPrefix, kindOf(metadata));
       this.byMetadata.set(metadata, table);
       for (const column of metadata.columns) this.column(metadata, column);
-      table.key = this.lookup(metadata, metadata.primaryColumns);
+      // Only a view can have no key. All its values then tell its rows apart.
+      const isKeyless = table.kind === 'view' && metadata.primaryColumns.length === 0;
+      table.key = this.lookup(metadata, isKeyless ? metadata.columns : metadata.primaryColumns);
     }
     for (const metadata of owners) this.addConstraints(metadata);
   }

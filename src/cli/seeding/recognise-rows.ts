@@ -27,6 +27,10 @@ export async function recogniseRows(connection: Connection, plan: Plan): Promise
   const found = new Map<Fixture, Values>();
   const taken = new Set<Values>();
   const rehearsals = new Rehearsals(connection.dataSource, catalog.model.hooks);
+  const rowsAt = (lookup: Lookup, values: Values): Values[] => {
+    if (!indexes.has(lookup)) indexes.set(lookup, indexOf(tables.get(lookup.table)!, lookup, catalog));
+    return indexes.get(lookup)!.get(lookup.textOf(values)) ?? [];
+  };
 
   for (const step of keyless) {
     const { fixture } = step;
@@ -35,12 +39,14 @@ export async function recogniseRows(connection: Connection, plan: Plan): Promise
     const hasCode = catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') ?? settersOf(fixture.entity)[0];
     const rehearsal = hasCode ? await rehearsals.ofFixture(fixture, catalog) : undefined;
     const values = statedValues(step, found, rehearsal);
-    const unique = table.uniques.find((each) => each.isFilledIn(values));
+    // A hook that tidies a unique value gives the same one each time.
+    const tidied = tidiedValues(values, rehearsal);
+    const isThere = (each: Lookup): boolean => each.isFilledIn(tidied) && rowsAt(each, tidied).length > 0;
+    const unique = table.uniques.find((each) => each.isFilledIn(values)) ?? table.uniques.find(isThere);
     if (!unique && !values.some((value) => value !== null)) continue;
     if (!unique && hasNewParent(step, found)) continue;
     const lookup = unique ?? table.lookup(table.columns.filter(({ index }) => values[index] !== undefined));
-    if (!indexes.has(lookup)) indexes.set(lookup, indexOf(tables.get(table)!, lookup, catalog));
-    const rows = indexes.get(lookup)!.get(lookup.textOf(values)) ?? [];
+    const rows = rowsAt(lookup, tidied);
     let row = rows.pop();
     while (row && taken.has(row)) row = rows.pop();
     if (!row) continue;
@@ -86,6 +92,16 @@ function statedValues(
     const parent = parentOf(edge);
     const row = parent && (parent.content.key ?? found.get(parent.fixture));
     if (row) edge.relation.join.reversed.carry(row, values);
+  }
+  return values;
+}
+
+/** The stated values, and the texts that hooks and setters gave the other columns. */
+function tidiedValues(stated: Values, rehearsal: Rehearsal | undefined): Values {
+  const values = [...stated];
+  for (const { index, property, transformers } of rehearsal?.isComplete ? rehearsal.changed : []) {
+    const value = property?.read(rehearsal!.instance);
+    if (typeof value === 'string' && transformers.length === 0) values[index] ??= value;
   }
   return values;
 }
