@@ -123,9 +123,10 @@ export class Connector {
     const { dataSource, dialect, isolation } = old;
     const connection = this.stagesOf(dataSource, await this.catalogOf(dataSource), dialect, isolation);
     // Only the old loader knows the keys that the database made.
-    const keys = new Map(old.catalog.registry.all.map((each) => [each.name, old.loader.presence.keyOf(each)]));
+    const elsewhere = old.catalog.registry.all.filter((each) => old.loader.presence.keyOf(each) !== each.content?.key);
+    const keys = new Map(elsewhere.map((each) => [each.name, old.loader.presence.keyOf(each)]));
     const { catalog, loader } = connection;
-    const loaded = catalog.registry.all.filter((each) => keys.get(each.name) && !catalog.contentOf(each).key);
+    const loaded = catalog.registry.all.filter((each) => keys.get(each.name) && catalog.contentOf(each));
     const undo = loader.presence.change(loaded, (position) => keys.get(loaded[position]!.name)!);
     isolation.scope?.onEnd(undo);
     if (this.current === old) this.opened = { connection, version: metadataVersion(dataSource) };

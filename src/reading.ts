@@ -38,7 +38,7 @@ export class Reading {
     const fixture = catalog.named(name);
     const { key, faults } = catalog.contentOf(fixture);
     if (!key && faults[0]) throw faults[0];
-    return catalog.identifier(fixture, key ?? this.connector.current?.loader.presence.keyOf(fixture));
+    return catalog.identifier(fixture, this.connector.current?.loader.presence.keyOf(fixture));
   }
 
   async nameOf(instance: object): Promise<string | undefined> {

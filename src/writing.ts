@@ -4,8 +4,8 @@ import { everything, select, type Selected } from './catalog/select';
 import { clearRows } from './clearing';
 import type { Connection, Connector } from './connection';
 import type { Place } from './errors';
-import { soundContent } from './load/build';
 import type { Instance } from './model/metadata';
+import { assertSound } from './plan/assert-sound';
 
 /** The methods that write rows. */
 export class Writing {
@@ -13,9 +13,11 @@ export class Writing {
 
   async load(selectors: readonly unknown[]): Promise<unknown> {
     if (selectors.length === 0) return [];
-    const [connection, selected] = await this.connector.open({ access: 'write', action: 'load()' }, (catalog) =>
-      select(catalog, selectors),
-    );
+    const [connection, selected] = await this.connector.open({ access: 'write', action: 'load()' }, (catalog) => {
+      const selected = select(catalog, selectors);
+      assertSound(Array.isArray(selected) ? selected.flat() : [selected], catalog);
+      return selected;
+    });
     if (!Array.isArray(selected)) return (await this.save(connection, [selected], true))[0];
     const instances = await this.save(connection, selected.flat(), true);
     let next = 0;
@@ -25,7 +27,11 @@ export class Writing {
   }
 
   async loadAll(): Promise<Record<string, number>> {
-    const [connection, fixtures] = await this.connector.open({ access: 'write', action: 'loadAll()' }, everything);
+    const [connection, fixtures] = await this.connector.open({ access: 'write', action: 'loadAll()' }, (catalog) => {
+      const all = everything(catalog);
+      assertSound(all, catalog);
+      return all;
+    });
     await this.save(connection, fixtures, false);
     const counts = new Map<string, number>();
     for (const { entity } of fixtures) counts.set(entity.name, (counts.get(entity.name) ?? 0) + 1);
@@ -36,7 +42,7 @@ export class Writing {
     const [connection, copy] = await this.connector.open({ access: 'write', action: 'create()' }, (catalog) => {
       const template = catalog.named(name);
       const copy = fixtureFrom(catalog, template.entity, [template], overrides, 'create', place);
-      soundContent(copy, catalog);
+      assertSound([copy], catalog);
       return copy;
     });
     return (await this.save(connection, [copy], true))[0]!;

@@ -34,7 +34,7 @@ export async function applyCase<T extends unknown[] = unknown[]>(
   const allLocals = { ...library.options.locals, ...locals };
   const identify = (name: string): unknown => {
     const fixture = catalog.named(name);
-    return catalog.identifier(fixture, catalog.contentOf(fixture).key ?? loader.presence.keyOf(fixture));
+    return catalog.identifier(fixture, loader.presence.keyOf(fixture));
   };
   const root = readCaseFile(origin, { locals: allLocals, now: library.now, identify });
   if (typeof root === 'string') throw invalidCase({ file: origin.file, line: 1 }, 'applyCase takes YAML or JSON.');

@@ -64,16 +64,17 @@ export class Catalog {
   }
 
   /** A primary key as the entity holds it: one value, or an object for a composite key. */
-  identifier(
-    fixture: Fixture,
-    key: Values | undefined = this.keys.valuesOf(fixture, fixture.entity.table.key),
-  ): unknown {
+  identifier(fixture: Fixture, rowKey?: Values): unknown {
+    const key = rowKey ?? (fixture.match ? undefined : this.keys.valuesOf(fixture, fixture.entity.table.key));
     if (!key) {
+      const fix = fixture.match
+        ? 'Its file says match, so its row may have any key. Load it first, or refer to it by its label.'
+        : "Load it first, or give it an explicit key. Only ids: 'stable' makes generated keys known beforehand.";
       throw fixture.error(
         'KEY_NOT_KNOWN',
         `The key of ${fixture.name} is not known until its row is saved.`,
         fixture.place,
-        ["Load it first, or give it an explicit key. Only ids: 'stable' makes generated keys known beforehand."],
+        [fix],
       );
     }
     return fixture.entity.table.key.identifierOf(key);

@@ -1,7 +1,7 @@
 import { FixtureError, type Place } from '../errors';
 import type { Entity } from '../model/entity';
 import type { Entry } from '../read/node';
-import type { RecordSet } from '../read/record-set';
+import type { MatchKeys, RecordSet } from '../read/record-set';
 import { nearest } from '../suggest';
 import { withComputedDefaults } from './computed-defaults';
 import { Defaults } from './defaults';
@@ -10,6 +10,7 @@ import type { Fixture, Said } from './fixture';
 import type * as Loose from './loose/settle';
 import { inlineRecordsOf } from './inline-records';
 import { declareJoinRecords } from './join-records';
+import { settleMatch } from './match';
 import { addPart, narrow } from './record-parts';
 import type { Registry } from './registry';
 
@@ -20,6 +21,7 @@ export type Source = RecordSet & { readonly target?: unknown };
 export class Collector {
   private readonly parts: { fixture: Fixture; entries: readonly Entry[] }[] = [];
   private readonly throughLists: { fixture: Fixture; said: Said }[] = [];
+  private readonly matched: [Fixture, MatchKeys][] = [];
   private readonly defaults: Defaults;
   /** How many of the fixtures have had their defaults. */
   private defaulted = 0;
@@ -51,6 +53,7 @@ export class Collector {
       while (this.defaulted < this.registry.all.length) this.addDefaults();
       declareJoinRecords(this.throughLists.splice(0), this.registry);
     }
+    for (const [fixture, keys] of this.matched) settleMatch(fixture, keys, this.fields);
   }
 
   private declareSet(source: Source): void {
@@ -60,6 +63,7 @@ export class Collector {
     for (const record of source.records) {
       const fixture = this.declare(entity, record.label, record.fields, record);
       this.defaults.addRecord(fixture, source.defaults);
+      if (source.match) this.matched.push([fixture, source.match]);
       if (record.fault) fixture.addFault(record.fault);
     }
   }

@@ -5,7 +5,7 @@ import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
 import type { Property } from '../model/property';
 import type { Relation } from '../model/relation';
-import type { Values } from '../model/table';
+import type { Lookup, Values } from '../model/table';
 import type { Entry } from '../read/node';
 import type { Field } from './fields';
 import type { Recipe } from './loose/recipe';
@@ -66,9 +66,13 @@ export class Fixture {
   /** Only for a record of a loose set: it gets no stable key, and some of it may have to wait for the load. */
   declare hasDatabaseKey?: true;
   declare recipe?: Recipe;
+  /** The columns by whose values its row is found, if its file says `match`. */
+  declare match?: Lookup;
   /** Caches, filled on first use. */
   stableKey: number | string | undefined;
   content: Content | undefined;
+  /** Set once it is known to have no fault, and to need no fixture that has one. */
+  isSound = false;
 
   /**
    * @param entity may still narrow to a single-table child while the files are collected

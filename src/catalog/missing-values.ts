@@ -51,8 +51,8 @@ export function missingValues(
   required: readonly Column[],
   isFilledByCode: (content: Content, column: Column) => boolean,
 ): FixtureError[] {
-  // A recipe may fill any column.
-  if (fixture.recipe) return [];
+  // A recipe may fill any column, and a record that matches a row needs no more than that.
+  if (fixture.recipe ?? fixture.match) return [];
   const { entity, name, place } = fixture;
   const nulls = content.assignments.filter(
     ({ column, stored, isPinned }) =>

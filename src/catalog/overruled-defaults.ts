@@ -2,7 +2,7 @@ import type { Column } from '../model/column';
 import type { Fixture, Said } from './fixture';
 
 /** The columns of its own row that a key fills. */
-export function columnsOf({ field }: Said): readonly Column[] {
+export function columnsOf({ field }: Pick<Said, 'field'>): readonly Column[] {
   if (field.kind === 'column') return [field.column];
   if (field.kind === 'polymorphic') return [field.typeColumn, field.idColumn];
   return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];

@@ -12,6 +12,7 @@ import { joinRecordOf } from './join-records';
 import type { Keys } from './keys';
 import { mappedJoinLinks } from './mapped-joins';
 import { OpenField, type OpenKey } from './open-key';
+import { unmatchable } from './match';
 import { type PolymorphicField, polymorphicLink } from './polymorphic';
 import { plainLabelOf, referencesOf } from './references';
 import type { Registry } from './registry';
@@ -69,6 +70,7 @@ class Resolution implements Content {
     }
     if (fixture.recipe) this.links.push(...fixture.recipe.linksBeside(this.links, fixture));
     this.settleKey();
+    if (fixture.match && this.faults.length === 0) this.faults.push(...unmatchable(fixture, this));
   }
 
   private read({ field, entry }: Said): void {

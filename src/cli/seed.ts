@@ -43,15 +43,15 @@ export async function seed({ scopes, writing }: Project, names: readonly string[
 function watchInserts(dialect: Dialect, onRows: (table: Table, count: number) => void): void {
   const real = { ...dialect };
   const watched: Pick<Dialect, 'insert' | 'insertKnot' | 'insertForKey'> = {
-    async insert(session, batches, wantsRows) {
+    insert: (batches, wantsRows) => async (session) => {
       if (real.insertsGraphAtOnce) {
-        const returned = await real.insert(session, batches, wantsRows);
+        const returned = await real.insert(batches, wantsRows)(session);
         for (const { table, rows } of batches) onRows(table, rows.length);
         return returned;
       }
       for (const { table, rows } of batches) {
         for (const some of chunked(rows, ROWS_AT_ONCE)) {
-          await real.insert(session, [{ table, rows: some }], false);
+          await real.insert([{ table, rows: some }], false)(session);
           onRows(table, some.length);
         }
       }

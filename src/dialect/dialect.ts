@@ -2,14 +2,14 @@ import type { Column } from '../model/column';
 import type { IdGenerator } from '../model/schema';
 import type { Lookup, Table, Values } from '../model/table';
 import type { SchemaReader } from './schema-reader';
-import type { Execute, Session } from './session';
+import type { Execute, Operation, Session } from './session';
 import type { Syntax } from './sql';
 
 /** Rows of one table. */
 export interface Batch {
   readonly table: Table;
   readonly rows: readonly Values[];
-  /** Set if a row links to a table whose batch comes later, whether or not the database checks that link. */
+  /** Set if a row may refer to one in a later batch, so that all must go in one statement. */
   readonly refersAhead?: boolean;
 }
 
@@ -17,6 +17,8 @@ export interface Batch {
 export interface Selection {
   readonly lookup: Lookup;
   readonly rows: readonly Values[];
+  /** What to read of them, if not all. It must include the lookup's columns. */
+  readonly columns?: readonly Column[];
 }
 
 /** An id generator, and the last id that it must never give. */
@@ -40,9 +42,9 @@ export interface Dialect {
   /** A reader of the database's own schema. `paths` are those of the entities' tables. */
   schemaReader(paths: readonly (readonly string[])[]): SchemaReader;
   /** The rows of each selection, in as few statements as the engine's limits allow. */
-  select(session: Session, selections: readonly Selection[]): Promise<Values[][]>;
+  select(selections: readonly Selection[]): Operation<Values[][]>;
   /** Inserts the batches in order. With `wantsRows`, gives the rows as they now stand, if that costs nothing more. */
-  insert(session: Session, batches: readonly Batch[], wantsRows: boolean): Promise<Values[][] | undefined>;
+  insert(batches: readonly Batch[], wantsRows: boolean): Operation<Batch[] | undefined>;
   /** Inserts rows that refer to each other by NOT NULL keys. */
   insertKnot(session: Session, batches: readonly Batch[]): Promise<unknown>;
   /** Inserts a row whose key the database makes, and fills the key in. */

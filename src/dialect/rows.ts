@@ -2,7 +2,7 @@ import type { Column } from '../model/column';
 import type { Table, Values } from '../model/table';
 import { chunked, insertChunks, MOST_BYTES, sizeOf } from './chunks';
 import type { Batch, Selection } from './dialect';
-import { type Execute, type RawRow, recalled, type Result, type Session, type Statement } from './session';
+import { type Execute, type Operation, type RawRow, type Result, type Session, type Statement } from './session';
 import { MANY_ROWS, ROW, Sql, type Syntax, valuesFrom } from './sql';
 
 // The statements that every engine writes alike.
@@ -26,25 +26,27 @@ export function inTurn(parts: readonly Statement[]): Statement {
   return { sql: `/* in turn */ ${parts.map(({ sql }) => sql).join('; ')}`, parts, recurs: true };
 }
 
+export function runAll(statements: readonly Statement[]): Operation<undefined> {
+  return async (session) => {
+    for (const statement of statements) await session.run(statement);
+    return undefined;
+  };
+}
+
 /** One insert per batch. `together` makes one statement of a few small ones, where the engine has a way. */
-export async function insertInOrder(
-  session: Session,
+export function insertInOrder(
   batches: readonly Batch[],
   syntax: Syntax,
   together?: (statements: readonly Statement[]) => Statement,
-): Promise<undefined> {
-  const build = (): Statement[] => {
-    const recurs = rowCountOf(batches) < MANY_ROWS;
-    const statements = batches
-      .flatMap((batch) => [...insertChunks(batch, syntax)])
-      .map((chunk) => {
-        const sql = new Sql(syntax);
-        return sql.statement(sql.insert(chunk), { recurs });
-      });
-    return together && fitInOneStatement(batches) && statements.length > 1 ? [together(statements)] : statements;
-  };
-  for (const statement of recalled(session, 'insert', batches, build)) await session.run(statement);
-  return undefined;
+): Operation<undefined> {
+  const recurs = rowCountOf(batches) < MANY_ROWS;
+  const statements = batches
+    .flatMap((batch) => [...insertChunks(batch, syntax)])
+    .map((chunk) => {
+      const sql = new Sql(syntax);
+      return sql.statement(sql.insert(chunk), { recurs });
+    });
+  return runAll(together && fitInOneStatement(batches) && statements.length > 1 ? [together(statements)] : statements);
 }
 
 export function rowCountOf(batches: readonly Batch[]): number {
@@ -67,7 +69,7 @@ export async function insertReturningKey(session: Session, table: Table, row: Va
 }
 
 /** Sets the lookup's columns in rows that are found by their keys, and leaves their update dates as they are. */
-export async function updateRows(session: Session, changed: Selection, syntax: Syntax): Promise<void> {
+export function updatesOf(changed: Selection, syntax: Syntax): Statement[] {
   const { table, columns } = changed.lookup;
   const updateOf = (rows: readonly Values[]): Statement => {
     const sql = new Sql(syntax);
@@ -78,33 +80,33 @@ export async function updateRows(session: Session, changed: Selection, syntax: S
     });
     return sql.statement(`${update(sql, table, settings)} WHERE ${matches(rows)}`, { recurs: rows.length < MANY_ROWS });
   };
-  const statements = recalled(session, 'update', [changed], () => chunked(changed.rows, MANY_ROWS).map(updateOf));
-  for (const statement of statements) await session.run(statement);
+  return chunked(changed.rows, MANY_ROWS).map(updateOf);
 }
 
 /** MySQL moves an ON UPDATE column unless the statement sets it. */
 export function update(sql: Sql, table: Table, settings: readonly string[]): string {
-  const kept = table.columns.filter((column) => column.changesOnUpdate).map((column) => sql.column(column));
+  const kept = table.columns
+    .filter((column) => column.actual?.changesOnUpdate ?? column.changesOnUpdate)
+    .map((column) => sql.column(column))
+    .filter((name) => !settings.some((setting) => setting.startsWith(`${name} =`)));
   return `UPDATE ${sql.table(table)} SET ${[...settings, ...kept.map((name) => `${name} = ${name}`)].join(', ')}`;
 }
 
-/** The value of an SQL expression, such as a column's default. */
-export async function evaluate(session: Session, expression: string, syntax: Syntax): Promise<unknown> {
+/** The value that an SQL expression, such as a default, gives a column of a key. */
+export async function evaluate(session: Session, expression: string, column: Column, syntax: Syntax): Promise<unknown> {
   const sql = new Sql(syntax);
-  const { rows } = await session.run(sql.statement(`SELECT (${sql.verbatim(expression)}\n) AS ${syntax.quote('0')}`));
+  const value = `(${sql.verbatim(expression)}\n)`;
+  const read = column.isTimeKey ? syntax.timeAsText(column, value) : value;
+  const { rows } = await session.run(sql.statement(`SELECT ${read} AS ${syntax.quote('0')}`));
   return rows[0]?.[0];
 }
 
 /** Whether any of a few selections has a row. That is much quicker to ask than which. */
-export async function findsAny(session: Session, selections: readonly Selection[], syntax: Syntax): Promise<boolean> {
-  const statement = recalled(session, 'find any', selections, () => {
-    const sql = new Sql(syntax);
-    const queries = selections.map(
-      (each) => `SELECT 1 FROM ${sql.table(each.lookup.table)} WHERE ${sql.matches(each)}`,
-    );
-    return sql.statement(queries.join(' UNION ALL '), { readOnly: true, recurs: true });
-  });
-  return (await session.run(statement)).rows.length > 0;
+export function findsAny(selections: readonly Selection[], syntax: Syntax): Operation<boolean> {
+  const sql = new Sql(syntax);
+  const queries = selections.map((each) => `SELECT 1 FROM ${sql.table(each.lookup.table)} WHERE ${sql.matches(each)}`);
+  const statement = sql.statement(queries.join(' UNION ALL '), { readOnly: true, recurs: true });
+  return async (session) => (await session.run(statement)).rows.length > 0;
 }
 
 /** Those of the tables that have any row. */

@@ -2,7 +2,7 @@ import type { Column } from '../model/column';
 import type { Values } from '../model/table';
 import { selectionChunks } from './chunks';
 import type { Selection } from './dialect';
-import { recalled, type Session, type Statement } from './session';
+import type { Operation, Statement } from './session';
 import { MANY_ROWS, readableColumns, Sql, type Syntax, valuesFrom } from './sql';
 
 /** One table's share of a statement that reads several. Column 0 of each row says which part it belongs to. */
@@ -35,28 +35,25 @@ interface Query {
   readonly parts: readonly (Part & { readonly selection: number })[];
 }
 
-export async function selectAll(
-  session: Session,
-  selections: readonly Selection[],
-  syntax: Syntax,
-  combiner: Combiner,
-): Promise<Values[][]> {
-  const results = selections.map((): Values[] => []);
-  const queries = recalled(session, 'select', selections, () => queriesFor(selections, syntax, combiner));
-  for (const { statement, parts } of queries) {
-    for (const raw of (await session.run(statement)).rows) {
-      const { columns, offset, selection, lookup } = parts[Number(raw[0])]!;
-      const values = valuesFrom(raw, columns, offset);
-      if (lookup.isFilledIn(values)) results[selection]!.push(values);
+export function selectAll(selections: readonly Selection[], syntax: Syntax, combiner: Combiner): Operation<Values[][]> {
+  const queries = queriesFor(selections, syntax, combiner);
+  return async (session) => {
+    const results = selections.map((): Values[] => []);
+    for (const { statement, parts } of queries) {
+      for (const raw of (await session.run(statement)).rows) {
+        const { columns, offset, selection, lookup } = parts[Number(raw[0])]!;
+        const values = valuesFrom(raw, columns, offset);
+        if (lookup.isFilledIn(values)) results[selection]!.push(values);
+      }
     }
-  }
-  return results;
+    return results;
+  };
 }
 
 function queriesFor(selections: readonly Selection[], syntax: Syntax, combiner: Combiner): Query[] {
   const groups: { parts: Query['parts'][number][]; width: number; keys: number }[] = [];
   selections.forEach((whole, selection) => {
-    const columns = readableColumns(whole.lookup.table);
+    const columns = whole.columns ?? readableColumns(whole.lookup.table);
     for (const { lookup, rows } of selectionChunks(whole, syntax)) {
       const keys = rows.length * lookup.columns.length;
       let group = groups.at(-1);

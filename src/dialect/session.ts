@@ -1,5 +1,4 @@
 import type { QueryRunner } from 'typeorm';
-import type { Lookup, Table, Values } from '../model/table';
 
 /** A row as the driver gives it. */
 export type RawRow = Record<string, unknown>;
@@ -45,24 +44,18 @@ export interface SentStatement {
 /** May give work for the statement's own connection, which the statement then waits for. */
 export type StatementListener = (sent: SentStatement) => ((session: Session) => Promise<void>) | undefined;
 
-/** The rows that a statement writes, or looks for. */
-export interface Subject {
-  readonly table?: Table;
-  readonly lookup?: Lookup;
-  readonly rows: readonly Values[];
-}
+/** Statements that are built and ready to send, as often as need be. */
+export type Operation<T> = (session: Session) => Promise<T>;
 
-/** Gives what `build` gives, or what it gave before for the same purpose and equal rows. */
-export type Recall = <T>(purpose: string, subjects: readonly Subject[], build: () => T) => T;
-
-/** One all-or-nothing piece of our own work on one connection. */
+/** Our own work on one connection. */
 export interface Session {
   run(statement: Statement): Promise<Result>;
   /** A runner inside this session's transaction, for listeners and subscribers. The session releases it. */
   runner(): Promise<QueryRunner>;
-  readonly recall?: Recall | undefined;
 }
 
-export function recalled<T>({ recall }: Session, purpose: string, subjects: readonly Subject[], build: () => T): T {
-  return recall ? recall(purpose, subjects, build) : build();
+/** A session with a transaction of its own, in which hooks may run. */
+export interface AtomicSession extends Session {
+  /** Runs the user's code. If that code uses the database, `prepare` runs first, once. */
+  callOut<T>(code: () => Promise<T>, prepare: () => Promise<void>): Promise<T>;
 }

@@ -15,6 +15,8 @@ export interface Syntax {
   omitted(sql: Sql, column: Column): string;
   /** What selects a column as `find()` does. */
   read(column: Column, reference: string): string;
+  /** What selects a time as the text of all that the column would keep of it. */
+  timeAsText(column: Column, reference: string): string;
   /** Makes SQL of the user's safe to stand among placeholders. */
   verbatim?(sql: Sql, text: string): string;
   /** A better test than `IN` for very many values. */
@@ -29,7 +31,11 @@ export function doubleQuoted(name: string): string {
 
 /** A column that is neither selected nor inserted may not exist in the database at all. */
 export function readableColumns(table: Table): Column[] {
-  return table.columns.filter((column) => column.isSelected || column.isForeignKey || !column.readOnlyReason);
+  const columns = table.columns.filter((column) => column.isSelected || column.isForeignKey || !column.readOnlyReason);
+  // A time in a key is read twice: exactly, to find rows by, and as the driver gives it, for the entity.
+  const asFound = (column: Column): Column =>
+    Object.create(column, { index: { value: table.shownIndexOf(column) }, isTimeKey: { value: false } }) as Column;
+  return [...columns, ...columns.filter(({ isTimeKey }) => isTimeKey).map(asFound)];
 }
 
 /** Reads a row that was selected with numbers as aliases, from `offset` on. */
@@ -85,8 +91,10 @@ export class Sql {
 
   /** A select list whose aliases count up from `offset`. */
   reads(columns: readonly Column[], alias: string, offset: number): string {
-    const read = (column: Column): string =>
-      this.syntax.read(column, column.query ? `(${this.verbatim(column.query(alias))})` : this.column(column, alias));
+    const read = (column: Column): string => {
+      const reference = column.query ? `(${this.verbatim(column.query(alias))})` : this.column(column, alias);
+      return this.syntax.read(column, column.isTimeKey ? this.syntax.timeAsText(column, reference) : reference);
+    };
     return columns
       .map((column, position) => `${read(column)} AS ${this.syntax.quote(String(offset + position))}`)
       .join(', ');
@@ -106,7 +114,11 @@ export class Sql {
   }
 
   insert({ table, rows }: Batch, alias?: string): string {
-    const columns = table.columns.filter((column) => !column.readOnlyReason);
+    // The database refuses any value for a column that it computes, which only a record that gives one should hear.
+    const columns = table.columns.filter(
+      ({ readOnlyReason, actual, index }) =>
+        !readOnlyReason && (!actual?.isComputed || rows.some((row) => row[index] !== undefined)),
+    );
     const tuples = rows.map((row) => `(${columns.map((column) => this.value(column, row[column.index])).join(', ')})`);
     const target = this.table(table) + (alias ? ` AS ${alias}` : '');
     return `INSERT INTO ${target} (${this.columns(columns)}) ${this.syntax.insertModifier ?? ''}VALUES ${tuples.join(', ')}`;

@@ -59,7 +59,7 @@ export function cyclesUnchecked(
 
   return {
     async insertKnot(session: Session, batches: readonly Batch[]) {
-      await suspend(session, () => insert(session, batches, false));
+      await suspend(session, () => insert(batches, false)(session));
       for (const { table, rows } of batches) {
         for (const only of selectionChunks({ lookup: table.key, rows }, syntax)) {
           for (const link of linksOf(table)) await verify(session, link, only);

@@ -27,6 +27,7 @@ export class Client {
     text: { sql: string; parameters: unknown; commands: Command[]; scope: OpenScope | undefined },
   ): Promise<Outcome> {
     return this.queue.run(async () => {
+      if (parent?.beforeQuery) await parent.beforeQuery();
       let outcome = NOTHING;
       for (const command of stepsOf(text.sql, text.commands, text.parameters)) {
         // It waited behind another statement of this runner, and would now land in the scope outside.

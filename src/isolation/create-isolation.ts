@@ -63,12 +63,12 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       return runCommitted(host, prepare, work);
     },
     outsideScopes: (work) => outsideScopes(host, work),
-    async atomically(work, isSelfContained) {
+    async atomically(work) {
       host.use(isolation);
       host.assertMayWrite();
       if (host.opening && !host.sessions.caller) await host.opening;
       if (!host.stack.top) host.stack.lockWaits.restore();
-      return host.sessions.atomically(host.stack.top, execute, work, isSelfContained);
+      return host.sessions.atomically(host.stack.top, execute, work);
     },
     directly: (work) => host.sessions.directly(execute, work),
     listen(listener) {

@@ -1,4 +1,4 @@
-import type { Session, StatementListener } from '../dialect/session';
+import type { AtomicSession, Session, StatementListener } from '../dialect/session';
 
 /** One open level of `begin()`. */
 export interface Scope {
@@ -39,9 +39,9 @@ export interface Isolation {
   outsideScopes(work: () => Promise<void>): Promise<void>;
   /**
    * Runs our own work, all or nothing, one piece at a time. Inside a scope a failure leaves the scope usable.
-   * Outside one the work commits, in one transaction. `isSelfContained` promises that no hook of it will query.
+   * Outside one the work commits, in one transaction.
    */
-  atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
+  atomically<T>(work: (session: AtomicSession) => Promise<T>): Promise<T>;
   /** Runs work outside any transaction, for DDL on MySQL. Only called while no scope is open. */
   directly<T>(work: (session: Session) => Promise<T>): Promise<T>;
   /** Tells `listener` of each statement that goes through the DataSource, until `close()`. Adding it twice is harmless. */

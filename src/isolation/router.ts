@@ -110,7 +110,8 @@ export class Router implements Interceptor {
     };
     const { connection } = scope;
     const watched = (): unknown => watchedConnection(connection, check);
-    if (!connection.pinned.owesBegin) return Promise.resolve(watched());
+    const preparing = this.sessions.caller?.transaction.beforeQuery?.();
+    if (!connection.pinned.owesBegin) return preparing?.then(watched) ?? Promise.resolve(watched());
     return scope.track(() => connection.ensureBegun()).then(watched);
   }
 

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { ScopeDialect } from '../dialect/scope-dialect';
-import type { Execute, Session, Statement } from '../dialect/session';
+import type { AtomicSession, Execute, Session, Statement } from '../dialect/session';
 import type { Client } from './client';
 import { OpenScope } from './open-scope';
 import { connectionOf, PinnedConnection } from './pinned-connection';
@@ -25,7 +25,7 @@ interface Saving {
   autoSave(): Promise<void>;
 }
 
-type Work<T> = (session: Session) => Promise<T>;
+type Work<T> = (session: AtomicSession) => Promise<T>;
 
 /** Runs our own work, and knows which queries come from its hooks. */
 export class Sessions {
@@ -49,16 +49,17 @@ export class Sessions {
     return running?.isFinished ? undefined : running;
   }
 
-  atomically<T>(scope: OpenScope | undefined, execute: Execute, work: Work<T>, isSelfContained = false): Promise<T> {
+  atomically<T>(scope: OpenScope | undefined, execute: Execute, work: Work<T>): Promise<T> {
     const { caller } = this;
     const parent = caller?.transaction.isOver ? undefined : caller;
     const home = scope ?? parent?.scope;
     const { queue } = caller ?? home ?? this;
     if (!home) return queue.run(() => this.runAndCommit(execute, work));
-    return home.track(() => queue.run(() => this.run(home, parent?.transaction, execute, work, isSelfContained)));
+    const run = (): Promise<T> => queue.run(() => this.run(home, parent?.transaction, execute, work));
+    return home.track(() => parent?.transaction.beforeQuery?.().then(run) ?? run());
   }
 
-  directly<T>(execute: Execute, work: Work<T>): Promise<T> {
+  directly<T>(execute: Execute, work: (session: Session) => Promise<T>): Promise<T> {
     return (this.caller ?? this).queue.run(async () => {
       const runner = directRunner(this.dataSource);
       Object.assign(runner, { manager: this.dataSource.createEntityManager(runner) });
@@ -93,7 +94,7 @@ export class Sessions {
         if ('autoSave' in this.dataSource.driver) await (this.dataSource.driver as unknown as Saving).autoSave();
       }
     };
-    return this.run(scope, undefined, execute, work, false, end);
+    return this.run(scope, undefined, execute, work, end);
   }
 
   private async run<T>(
@@ -101,7 +102,6 @@ export class Sessions {
     parent: Transaction | undefined,
     execute: Execute,
     work: Work<T>,
-    isSelfContained: boolean,
     endReally?: (kind: 'commit' | 'rollback') => Promise<void>,
   ): Promise<T> {
     if (scope.hasEnded) throw scopeEnded();
@@ -120,7 +120,7 @@ export class Sessions {
       if (failure) throw failure;
     };
     let lent: Promise<QueryRunner> | undefined;
-    const session: Session = {
+    const session: AtomicSession = {
       run: (statement: Statement) =>
         connection.run(transaction, {
           sql: statement.sql,
@@ -130,6 +130,17 @@ export class Sessions {
           send: senderOf(statement, execute),
         }),
       runner: () => (lent ??= this.lend(connection, transaction, end)),
+      async callOut(code, prepare) {
+        let preparing: Promise<void> | undefined;
+        transaction.beforeQuery = () => (preparing ??= prepare());
+        try {
+          return await code();
+        } finally {
+          transaction.beforeQuery = undefined;
+          // Its failure is the true one, whatever the code has made of it.
+          if (preparing) await preparing;
+        }
+      },
     };
     const job = async (): Promise<T> => {
       try {
@@ -144,7 +155,7 @@ export class Sessions {
         if (lent) await lent.then((runner) => runner.release()).catch(() => undefined);
       }
     };
-    return endReally || (!isSelfContained && this.hasHooks()) ? this.withContext(scope, transaction, job) : job();
+    return endReally || this.hasHooks() ? this.withContext(scope, transaction, job) : job();
   }
 
   /** The runner goes through TypeORM's own start and commit, so that transaction subscribers hear of them. */

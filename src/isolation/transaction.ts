@@ -11,6 +11,8 @@ export class Transaction {
   start: Mark | undefined;
   readonly savepoints: { readonly name: string; readonly mark: Mark }[] = [];
   readonly claims = new Claims();
+  /** Set by a load while one of its hooks runs. It must be awaited before any statement of that hook. */
+  beforeQuery: (() => Promise<void>) | undefined;
   defersConstraints = false;
   /** Puts back the settings that it changed for its own length. */
   readonly restoreSettings: (() => Promise<unknown>)[] = [];

@@ -1,10 +1,10 @@
-import type { Session } from '../dialect/session';
+import type { AtomicSession } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
 import type { Entity } from '../model/entity';
 import type { Handlers, HookEvent, Hooks } from '../model/hooks';
 import type { Instance } from '../model/metadata';
 import type { Step } from '../plan/plan';
-import { hookFailure } from './draft';
+import { hookFailure } from './write/draft';
 
 /** The listeners and subscribers of each entity. With no `hooks`, there are none. */
 export class HookRunner {
@@ -33,32 +33,32 @@ export class HookRunner {
     return handlers;
   }
 
-  watchInserts(entities: readonly Entity[]): boolean {
-    return entities.some((entity) => this.of(entity).beforeInsert ?? this.of(entity).afterInsert);
+  watchesInserts(entity: Entity): boolean {
+    const { beforeInsert, afterInsert } = this.of(entity);
+    return beforeInsert !== undefined || afterInsert !== undefined;
   }
 
-  /** Whether a hook may use the database while these entities are saved, or any that we have met is read. */
-  mayQuery(entities: readonly Entity[]): boolean {
-    for (const { afterLoad } of this.known.values()) if (afterLoad?.mayQuery) return true;
-    return entities.some((entity) => this.of(entity).beforeInsert?.mayQuery || this.of(entity).afterInsert?.mayQuery);
-  }
-
+  /** `beforeQuery` runs if a hook uses the database, before that hook's first query. */
   async run(
-    session: Session,
+    session: AtomicSession,
     event: HookEvent,
     entity: Entity,
     instance: Instance,
     step: Step | undefined,
+    beforeQuery?: () => Promise<void>,
   ): Promise<void> {
     const handlers = this.of(entity)[event]!;
     const runner = handlers.needsRunner ? await session.runner() : undefined;
-    try {
-      await handlers.run(instance, runner);
-    } catch (cause) {
-      if (step) throw hookFailure(step, `The ${event} hook`, cause);
-      throw new FixtureError('HOOK_FAILED', `The ${event} hook of ${entity.name} failed: ${messageOf(cause)}`, {
-        cause,
-      });
-    }
+    const call = async (): Promise<void> => {
+      try {
+        await handlers.run(instance, runner);
+      } catch (cause) {
+        if (step) throw hookFailure(step, `The ${event} hook`, cause);
+        throw new FixtureError('HOOK_FAILED', `The ${event} hook of ${entity.name} failed: ${messageOf(cause)}`, {
+          cause,
+        });
+      }
+    };
+    await (beforeQuery ? session.callOut(call, beforeQuery) : call());
   }
 }

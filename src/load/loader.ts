@@ -1,124 +1,136 @@
 import type { Catalog } from '../catalog/catalog';
+import type { Fixture } from '../catalog/fixture';
 import type { Dialect } from '../dialect/dialect';
-import type { Session } from '../dialect/session';
+import { mayBeRace, schemaHint } from '../dialect/failures';
+import type { SchemaWatcher } from '../dialect/schema-watcher';
+import type { AtomicSession } from '../dialect/session';
 import { FixtureError, messageOf } from '../errors';
 import type { Instance } from '../model/metadata';
+import type { Schema } from '../model/schema';
 import type { Plan } from '../plan/plan';
-import type { Fixture } from '../catalog/fixture';
 import { PlanCache } from '../plan/plan-cache';
 import { tracePlan } from '../plan/trace-plan';
 import type { Trace } from '../trace';
 import { HookRunner } from './hook-runner';
-import { Journal, mayBeRace, schemaHint, WriteFailure } from './journal';
-import { PlanMemory } from './plan-memory';
-import { Presence } from './presence';
-import { Run } from './run';
+import type { LoadContext } from './load-context';
+import { noteRows } from './recognise/note-rows';
+import { RowLedger } from './recognise/row-ledger';
+import { CompiledLoad, OutOfDate } from './repeat/compiled-load';
+import { runPlan } from './run-plan';
+import { WriteFailure } from './write/write-failure';
 
 /** What loading needs of the scopes. */
 export interface Transactions {
   readonly scope: { readonly hasEnded: boolean; onEnd(undo: () => void): void } | undefined;
-  atomically<T>(work: (session: Session) => Promise<T>, isSelfContained?: boolean): Promise<T>;
+  atomically<T>(work: (session: AtomicSession) => Promise<T>): Promise<T>;
 }
 
-/** Runs plans against one database. */
+interface LoaderParts {
+  readonly catalog: Catalog;
+  readonly dialect: Dialect;
+  readonly isolation: Transactions;
+  readonly schema: Pick<SchemaWatcher, 'known' | 'read'>;
+  readonly runsHooks: boolean;
+  readonly trace: Trace;
+}
+
+/** All that holds only for one schema and one set of subscribers. */
+interface Prepared {
+  readonly schema: Schema;
+  readonly hooks: HookRunner;
+  readonly plans: PlanCache;
+  readonly compiled: WeakMap<Plan, CompiledLoad>;
+}
+
+/** What a try at a load has relied on. It tells whether a failure is worth a second try. */
+interface Reliance {
+  scope?: Transactions['scope'];
+  /** A schema that was not checked first. */
+  schema?: Schema;
+  /** Set if the rows were taken to be missing. */
+  absence?: boolean;
+}
+
+/** Loads fixtures into one database: plans, runs the plan in a transaction, and explains a failure. */
 export class Loader {
-  readonly presence: Presence;
-  private readonly memories = new WeakMap<Plan, PlanMemory>();
-  private hooks: HookRunner | undefined;
+  readonly presence: RowLedger;
+  private prepared: Prepared | undefined;
 
-  private readonly plans: PlanCache;
-  private readonly catalog: Catalog;
-  private readonly dialect: Dialect;
-  private readonly transactions: Transactions;
-  private readonly runsHooks: boolean;
-  private readonly trace: Trace;
-
-  constructor(parts: {
-    catalog: Catalog;
-    dialect: Dialect;
-    isolation: Transactions;
-    schema: object;
-    runsHooks: boolean;
-    trace: Trace;
-  }) {
-    ({
-      catalog: this.catalog,
-      dialect: this.dialect,
-      isolation: this.transactions,
-      runsHooks: this.runsHooks,
-      trace: this.trace,
-    } = parts);
-    this.plans = new PlanCache(this.catalog);
-    this.presence = new Presence(this.catalog.registry.all);
+  constructor(private readonly parts: LoaderParts) {
+    this.presence = new RowLedger(parts.catalog.registry.all);
   }
 
   /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */
   async load(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
-    const plan = this.plans.planFor(fixtures);
-    if (this.trace.uses) tracePlan(plan, this.trace);
-    const instances = await this.run(plan, wantsEntities);
-    return wantsEntities ? plan.roots.map(({ index }) => instances[index]!) : [];
-  }
-
-  /** Saves what is missing of a plan. With `wantsEntities`, gives the entity of each step, by its index. */
-  private async run(plan: Plan, wantsEntities: boolean): Promise<Instance[]> {
-    const { catalog, dialect, transactions, presence, trace } = this;
-    if (!this.hooks?.isCurrent) this.hooks = new HookRunner(this.runsHooks ? catalog.model.hooks : undefined);
-    const { hooks } = this;
-    const hasRecipes = catalog.registry.hasRecipes && plan.steps.some(({ fixture }) => fixture.recipe);
-    const hasHooks = hasRecipes || hooks.watchInserts(plan.entities);
-    // Only a load tells which other entities come with a plan's.
-    const isSelfContained = this.memories.has(plan) && !hasRecipes && !hooks.mayQuery(plan.entities);
-    const memory = this.memories.get(plan) ?? new PlanMemory(plan);
-    this.memories.set(plan, memory);
-
-    let skippedProbe = false;
-    let home: Transactions['scope'];
-    const attempt = async (bare: Session, isFirst: boolean): Promise<Instance[]> => {
-      home = transactions.scope;
-      const session = new Journal(bare, memory.recall);
-      const run = new Run({
-        plan,
-        memory,
-        presence,
-        session,
-        dialect,
-        hooks,
-        hasHooks,
-        wantsRows: wantsEntities,
-        trace,
-      });
-      // Rows that a rollback took away are most likely still gone, and an insert is the cheapest way to find out.
-      // Hooks rule that out, because they must not see a row that exists.
-      const wereAbsent = isFirst && plan.steps.every(({ fixture }) => presence.wasAbsent(fixture));
-      skippedProbe = wereAbsent && !hasHooks && transactions.scope !== undefined;
-      const inserted = await run.write(skippedProbe ? 'assumed' : wereAbsent ? 'likely' : 'unknown');
-      const instances = wantsEntities ? await run.entities() : [];
-      const undo = presence.inserted(inserted);
-      if (inserted.length > 0) transactions.scope?.onEnd(undo);
-      return instances;
-    };
-
+    const { isolation } = this.parts;
+    const reliance: Reliance = {};
     try {
-      return await transactions.atomically((session) => attempt(session, true), isSelfContained);
+      return await isolation.atomically((session) => this.attempt(session, fixtures, wantsEntities, reliance));
     } catch (error) {
-      const cause = error instanceof WriteFailure ? error.cause : error;
-      const mayHaveRows = error instanceof WriteFailure && (skippedProbe || (!transactions.scope && mayBeRace(cause)));
-      // Once its scope has ended, a second try would commit.
-      const isWorthRetry = (mayHaveRows || dialect.isStale(cause)) && !home?.hasEnded;
-      if (!isWorthRetry) return this.fail(error, plan);
-      return transactions
-        .atomically((session) => attempt(session, false))
-        .catch((again: unknown) => this.fail(again, plan));
+      if (!(await this.isWorthRetry(error, reliance))) return this.fail(error, fixtures);
+      return isolation
+        .atomically((session) => this.attempt(session, fixtures, wantsEntities))
+        .catch((again: unknown) => this.fail(again, fixtures));
     }
   }
 
-  private async fail(error: unknown, plan: Plan): Promise<never> {
-    if (error instanceof WriteFailure) throw await error.explain((work) => this.transactions.atomically(work));
+  /** A first try takes short cuts, and notes them in `reliance`. A second try takes none. */
+  private async attempt(
+    session: AtomicSession,
+    fixtures: readonly Fixture[],
+    wantsEntities: boolean,
+    reliance?: Reliance,
+  ): Promise<Instance[]> {
+    const { catalog, dialect, isolation, schema, trace } = this.parts;
+    const { presence: ledger } = this;
+    const { scope } = isolation;
+    if (reliance) reliance.scope = scope;
+    // A load that commits always asks whether the schema has changed. A test cannot afford to.
+    const trusted = reliance && scope && schema.known;
+    const { plans, hooks, compiled } = this.preparedFor(trusted ?? (await schema.read(session)));
+    const plan = plans.planFor(fixtures);
+    if (trace.uses) tracePlan(plan, trace);
+
+    const context: LoadContext = { session, dialect, catalog, ledger, hooks, trace, wantsEntities };
+    const isRepeat = reliance && scope && plan.steps.every(({ fixture }) => ledger.wasAbsent(fixture));
+    if (isRepeat && !compiled.has(plan) && CompiledLoad.suits(plan))
+      compiled.set(plan, new CompiledLoad(plan, context));
+    const repeat = isRepeat ? compiled.get(plan) : undefined;
+    if (reliance) Object.assign(reliance, { schema: trusted, absence: repeat?.insertsBlindly });
+
+    const { written, entities } = await (repeat ? repeat.run(context) : runPlan(plan, context)).catch((error) => {
+      compiled.delete(plan);
+      throw error;
+    });
+    noteRows(written, ledger, scope);
+    return wantsEntities ? plan.roots.map(({ index }) => entities[index]!) : [];
+  }
+
+  private preparedFor(schema: Schema): Prepared {
+    const { catalog, runsHooks } = this.parts;
+    if (this.prepared?.schema === schema && this.prepared.hooks.isCurrent) return this.prepared;
+    const hooks = new HookRunner(runsHooks ? catalog.model.hooks : undefined);
+    return (this.prepared = { schema, hooks, plans: new PlanCache(catalog), compiled: new WeakMap() });
+  }
+
+  private async isWorthRetry(error: unknown, reliance: Reliance): Promise<boolean> {
+    const { dialect, isolation, schema } = this.parts;
+    // Once its scope has ended, a second try would commit.
+    const hasEnded = (): boolean => reliance.scope?.hasEnded ?? false;
+    if (error instanceof FixtureError || hasEnded()) return false;
+    const cause = error instanceof WriteFailure ? error.cause : error;
+    const mayHaveRows = error instanceof WriteFailure && (reliance.scope ? reliance.absence : mayBeRace(cause));
+    if (mayHaveRows || error instanceof OutOfDate || dialect.isStale(cause)) return true;
+    if (!reliance.schema) return false;
+    const current = await isolation.atomically((session) => schema.read(session)).catch(() => reliance.schema);
+    return current !== reliance.schema && !hasEnded();
+  }
+
+  private async fail(error: unknown, [fixture]: readonly Fixture[]): Promise<never> {
+    if (error instanceof WriteFailure) throw await error.explain((work) => this.parts.isolation.atomically(work));
     if (error instanceof FixtureError) throw error;
-    const { fixture } = plan.roots[0]!;
     const message = messageOf(error);
-    const summary = `Loading ${fixture.name} failed: ${message}`;
-    throw fixture.error('DATABASE_ERROR', summary, fixture.place, [schemaHint(message)], error);
+    const summary = `Loading ${fixture!.name} failed: ${message}`;
+    throw fixture!.error('DATABASE_ERROR', summary, fixture!.place, [schemaHint(message)], error);
   }
 }

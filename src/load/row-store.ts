@@ -1,8 +1,9 @@
-import type { Dialect, Selection } from '../dialect/dialect';
-import { tablesInUse } from '../dialect/rows';
-import type { Session } from '../dialect/session';
+import type { Selection } from '../dialect/dialect';
 import type { Relation } from '../model/relation';
 import type { Join, Lookup, Table, Values } from '../model/table';
+
+/** Gives the rows of each selection. */
+export type Select = (selections: readonly Selection[]) => Promise<Values[][]>;
 
 const NONE: readonly Values[] = [];
 
@@ -15,10 +16,7 @@ export class RowStore {
   /** Rows that this load inserted, so that whatever refers to them is here too. */
   private readonly fresh = new Set<Values>();
 
-  constructor(
-    private readonly session: Session,
-    private readonly dialect: Dialect,
-  ) {}
+  constructor(private readonly select: Select) {}
 
   add(table: Table, rows: readonly Values[], areFresh = false): void {
     let known = this.rows.get(table);
@@ -35,10 +33,6 @@ export class RowStore {
     return this.rows.get(table)?.get(table.key.textOf(key));
   }
 
-  tablesInUse(tables: readonly Table[]): Promise<Set<Table>> {
-    return tablesInUse(this.session, tables, this.dialect.syntax);
-  }
-
   want(lookup: Lookup, values: Values): void {
     if (!lookup.isFilledIn(values)) return;
     const text = lookup.textOf(values);
@@ -51,7 +45,7 @@ export class RowStore {
   async fetch(): Promise<void> {
     if (this.wanted.size === 0) return;
     const selections = this.takeWanted();
-    this.accept(selections, await this.dialect.select(this.session, selections));
+    this.accept(selections, await this.select(selections));
   }
 
   /** The wishes so far, for a caller that sends the query itself. */

@@ -6,7 +6,7 @@ import type { Property } from '../model/property';
 import type { Table, Values } from '../model/table';
 import type { Step } from '../plan/plan';
 import { cutCyclesInJson } from './circular-json';
-import { hookFailure } from './draft';
+import { hookFailure } from './write/draft';
 
 /** A row that becomes an entity. */
 export interface Node {

@@ -76,13 +76,27 @@ export class Column {
     return this.property?.path ?? this.name;
   }
 
+  /** The database's word on NULL, or else the entity's. */
+  get acceptsNull(): boolean {
+    return this.actual?.isNullable ?? this.isNullable;
+  }
+
+  /** Whether rows are found by a time in this column. A Date would drop its microseconds, so it is kept as text. */
+  get isTimeKey(): boolean {
+    const { kind, isArray, holdsMicroseconds } = this.type;
+    const isKey = this.isPrimary || this.isForeignKey || this.isReferenced;
+    return isKey && (kind === 'timestamp' || kind === 'instant') && holdsMicroseconds && !isArray;
+  }
+
   /** Whether an insert that leaves the column out fails, as far as the metadata tells. */
   get isRequired(): boolean {
     return !(this.isNullable || this.generated || this.role || this.readOnlyReason || this.defaultSql !== undefined);
   }
 
-  /** Whether a row that leaves the column out gets NULL, as far as the metadata tells. */
+  /** Whether a row that leaves the column out gets NULL. */
   get defaultsToNull(): boolean {
+    const { actual } = this;
+    if (actual && (actual.defaultSql ?? actual.generator ?? actual.isComputed)) return false;
     const isFilled =
       this.generated ?? this.readOnlyReason ?? this.defaultSql ?? (this.role === 'deleted' ? undefined : this.role);
     return this.isNullable && isFilled === undefined;
@@ -119,6 +133,7 @@ export class Column {
       const number = Number(raw);
       return this.transformFrom(Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : raw);
     }
+    if (typeof raw === 'string' && this.isTimeKey && /^\d/.test(raw)) raw = dateAtClock(raw, this.type.clockOffset);
     return this.transformFrom(this.driver.prepareHydratedValue(raw, this.untransformed));
   }
 
@@ -132,7 +147,10 @@ export class Column {
     if (kind === 'text') return /^n?(char|character)$/.test(name) ? text.trimEnd() : text;
     if (kind === 'uuid') return text.toLowerCase();
     if (kind === 'decimal' || kind === 'time') return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
-    if (kind === 'timestamp' || kind === 'instant') return String(dateAtClock(text, clockOffset).getTime());
+    if (kind === 'timestamp' || kind === 'instant') {
+      const microseconds = /\.\d{3}(\d*[1-9])/.exec(text)?.[1];
+      return dateAtClock(text, clockOffset).getTime() + (microseconds ? `.${microseconds}` : '');
+    }
     return text;
   }
 }

@@ -79,8 +79,9 @@ export class Entity {
   /** An instance with a row's columns, as `find()` fills them in. */
   hydrate(row: Values): Instance {
     const instance = this.emptyInstance();
+    const width = this.table.columns.length;
     for (const column of this.columns) {
-      const raw = row[column.index];
+      const raw = (row.length > width ? row[this.table.shownIndexOf(column)] : undefined) ?? row[column.index];
       if (column.isSelected && raw !== undefined) column.property?.write(instance, column.fromDatabase(raw));
     }
     return instance;

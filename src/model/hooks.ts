@@ -12,8 +12,6 @@ export const LOADING = Symbol.for('typeorm-fixture-graph.fixture');
 export interface Handlers {
   /** Subscribers get a query runner; listeners need none. */
   readonly needsRunner: boolean;
-  /** False if no handler can give a promise, so that none can wait for the database. */
-  readonly mayQuery: boolean;
   /** Gives a promise only when there may be something to wait for. */
   run(instance: Instance, runner: QueryRunner | undefined): Promise<unknown> | undefined;
 }
@@ -32,7 +30,6 @@ export class Hooks {
     if (listeners.length === 0 && subscribers.length === 0) return undefined;
     return {
       needsRunner: subscribers.length > 0,
-      mayQuery: subscribers.length > 0 || listeners.some((listener) => mayGivePromise(listener, entity)),
       run: (instance, runner) => {
         const listened = this.runListeners(listeners, instance);
         if (subscribers.length === 0) return listened;
@@ -74,18 +71,6 @@ export class Hooks {
       if (fixture !== undefined) delete data.fixture;
     }
   }
-}
-
-/** Judged by the method's code, since one that gave no promise for some rows may give one for the next. */
-function mayGivePromise({ embeddedMetadata, propertyName, target }: ListenerMetadata, entity: Entity): boolean {
-  // TypeORM does not wait for an embedded object's listener.
-  if (embeddedMetadata) return false;
-  const methodOf = (owner: unknown): unknown => (owner as { prototype?: Instance }).prototype?.[propertyName];
-  const method = methodOf(entity.target) ?? methodOf(target);
-  if (typeof method !== 'function') return true;
-  const code = String(method);
-  const hasBlockBody = /^[^(=]*\([^)]*\)\s*\{/.test(code);
-  return !hasBlockBody || /^async\b|\[native code\]|\breturn\b(?!\s*[;}])/.test(code);
 }
 
 function isThenable(result: unknown): boolean {

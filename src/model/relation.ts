@@ -27,7 +27,9 @@ export function isToMany(relation: Relation): boolean {
 /** Whether a row can be saved with this belongs-to left empty for now. The column knows; the relation may not. */
 export function canWait(relation: Relation): boolean {
   const { from } = relation.join;
-  return from.columns.some((column) => column.isNullable) && from.table.tree?.parent.from !== from;
+  return (
+    from.columns.some((column) => column.acceptsNull && !column.isPrimary) && from.table.tree?.parent.from !== from
+  );
 }
 
 /** The column of a belongs-to that has just one. */

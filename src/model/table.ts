@@ -1,5 +1,5 @@
 import type { Column } from './column';
-import type { ActualTable } from './schema';
+import { type ActualTable, hasInsertTriggers } from './schema';
 
 /** A row's database-side values by column index. `undefined` is a column left to its default, or not known yet. */
 export type Values = unknown[];
@@ -43,6 +43,10 @@ export class Lookup {
     const identifier = {};
     for (const column of columns) column.property?.write(identifier, column.fromDatabase(row[column.index]));
     return identifier;
+  }
+
+  has({ index }: Column): boolean {
+    return this.columns.some((column) => column.index === index);
   }
 
   isFilledIn(row: Values): boolean {
@@ -110,6 +114,15 @@ export class Table {
 
   get name(): string {
     return this.path.join('.');
+  }
+
+  /** Where a row that was read has a column's value as the driver gave it, if that is not at its index. */
+  shownIndexOf({ index }: Column): number {
+    return this.columns.length + index;
+  }
+
+  get hasInsertTriggers(): boolean {
+    return hasInsertTriggers(this.actual);
   }
 
   /** The same object for the same columns. */

@@ -1,7 +1,9 @@
 import type { Catalog } from '../catalog/catalog';
-import type { Fixture, Link } from '../catalog/fixture';
+import type { Content, Fixture, Link } from '../catalog/fixture';
 import { withHints } from '../errors';
+import { undeclaredLinks } from '../model/constraints';
 import type { Entity } from '../model/entity';
+import type { Values } from '../model/table';
 import { dependenciesFirst } from './order';
 import { type Edge, type Plan, type Step, wayTo } from './plan';
 
@@ -10,24 +12,25 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
   const steps = new Map<Fixture, Step>();
   const entities = new Set<Entity>();
   // The recursion keeps a stack of its own: a chain of fixtures can be deeper than the call stack.
-  const calls: { readonly step: Step; link: number; target: number }[] = [];
+  const calls: { readonly step: Step; readonly links: readonly Link[]; link: number; target: number }[] = [];
 
   const use = (fixture: Fixture, neededBy: Step | undefined): Step => {
     let step = steps.get(fixture);
     if (step) return step;
     const content = catalog.contentOf(fixture);
+    const links = linksOf(fixture, content, catalog);
     step = {
       fixture,
       content,
       neededBy,
-      edges: content.links.map((link) => edgeFor(link, neededBy)),
+      edges: links.map((link) => edgeFor(link, neededBy)),
       index: -1,
       knot: undefined,
     };
     steps.set(fixture, step);
     entities.add(fixture.entity);
     if (content.faults.length > 0) throw withHints(content.faults[0]!, wayTo(step));
-    if (step.edges.length > 0) calls.push({ step, link: 0, target: 0 });
+    if (step.edges.length > 0) calls.push({ step, links, link: 0, target: 0 });
     return step;
   };
 
@@ -35,8 +38,7 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
     const root = use(fixture, undefined);
     while (calls.length > 0) {
       const call = calls[calls.length - 1]!;
-      const { step, link, target } = call;
-      const { links } = step.content;
+      const { step, links, link, target } = call;
       if (link === links.length) calls.pop();
       else if (target === links[link]!.targets.length) {
         call.link++;
@@ -47,7 +49,29 @@ export function planFor(fixtures: readonly Fixture[], catalog: Catalog): Plan {
     if (root.neededBy) for (const edge of root.edges) edge.isWayBack = false;
     return root;
   });
-  return { roots, steps: dependenciesFirst(steps.values()), entities: [...entities] };
+  const { hooks } = catalog.model;
+  const makers = new Set(
+    [...entities].filter((entity) => entity.table.hasInsertTriggers || hooks.handlers(entity, 'afterInsert')),
+  );
+  return { roots, steps: dependenciesFirst(steps.values(), (entity) => makers.has(entity)), entities: [...entities] };
+}
+
+/** A plain column links to a fixture too, if the database has made it a foreign key. */
+function linksOf(
+  { entity, place }: Fixture,
+  { links, assignments }: Content,
+  { model, keys }: Catalog,
+): readonly Link[] {
+  const relations = undeclaredLinks(entity, model.entities);
+  if (relations.length === 0) return links;
+  const row: Values = [];
+  for (const { column, stored } of assignments) row[column.index] = stored;
+  const found = relations.flatMap((relation) => {
+    const { join } = relation;
+    const [target] = join.from.isFilledIn(row) ? keys.find(join.to, join.carry(row)) : [];
+    return target ? [{ relation, targets: [target], place }] : [];
+  });
+  return [...links, ...found];
 }
 
 function edgeFor({ relation, targets, isImplied }: Link, neededBy: Step | undefined): Edge {

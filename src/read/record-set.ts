@@ -8,6 +8,7 @@ export interface RecordSet extends Place {
   readonly entityNames: readonly string[];
   /** From `_fixture: { defaults }`: they fill what a record leaves out. */
   readonly defaults: readonly Entry[];
+  readonly match?: MatchKeys;
   /** In file order, without `DEFAULTS` and ignored labels. */
   readonly records: readonly SourceRecord[];
   /** Faults that stop nothing, such as a label given twice. */
@@ -16,6 +17,11 @@ export interface RecordSet extends Place {
   readonly isLoose?: boolean;
   /** Set when the file could not be read. `text` is its source, which tells what it may have said. */
   readonly failure?: { readonly error: FixtureError; readonly text: string };
+}
+
+/** From `_fixture: { match }`: the keys by whose values a record's row is found, whatever its own key. */
+export interface MatchKeys extends Place {
+  readonly keys: readonly string[];
 }
 
 export interface SourceRecord extends Place {

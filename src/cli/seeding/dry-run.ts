@@ -2,7 +2,7 @@ import type { Connection } from '../../connection';
 import type { Batch, Dialect } from '../../dialect/dialect';
 import { keysAfter } from '../../dialect/floors';
 import { insertInOrder } from '../../dialect/rows';
-import type { Result, Session, Statement } from '../../dialect/session';
+import type { AtomicSession, Result, Session, Statement } from '../../dialect/session';
 import { Sql } from '../../dialect/sql';
 import { engineOf } from '../../engine';
 import { FixtureError } from '../../errors';
@@ -41,14 +41,21 @@ async function printLoad(connection: Connection, { options, trace }: Project, na
     notes.add("The statements that keep a tree's structure are left out.");
   }
 
+  const schema = await isolation.directly((session) => connection.schema.read(session));
+  for (const table of catalog.model.tables.filter(({ hasInsertTriggers }) => hasInsertTriggers)) {
+    if (plan.entities.some((entity) => entity.table === table))
+      notes.add('Triggers did not run, so a row that one of them makes is shown as an insert.');
+    table.actual = { ...table.actual!, triggers: [] };
+  }
+
   const pretending = pretendingDialect(dialect, notes);
-  const pretend = <T>(work: (session: Session) => Promise<T>): Promise<T> =>
+  const pretend = <T>(work: (session: AtomicSession) => Promise<T>): Promise<T> =>
     isolation.directly((real) => work(recording(real, write)));
   const loader = new Loader({
     catalog,
     dialect: pretending,
     isolation: { scope: undefined, atomically: pretend },
-    schema: connection.schema,
+    schema: { known: undefined, read: () => Promise.resolve(schema) },
     runsHooks: false,
     trace,
   });
@@ -64,8 +71,9 @@ async function printLoad(connection: Connection, { options, trace }: Project, na
   say([inserts.length > 0 ? 'Nothing was changed.' : 'Every fixture has a row already.', ...notes].join('\n'));
 }
 
-function recording(real: Session, write: (statement: Statement) => void): Session {
+function recording(real: Session, write: (statement: Statement) => void): AtomicSession {
   return {
+    callOut: (code) => code(),
     async run(statement): Promise<Result> {
       if (statement.readOnly) return real.run(statement);
       write(statement);
@@ -80,7 +88,7 @@ function pretendingDialect(dialect: Dialect, notes: Set<string>): Dialect {
   const { syntax } = dialect;
   const lastKeys = new Map<Table, bigint>();
   const insert = async (session: Session, batches: readonly Batch[]): Promise<undefined> => {
-    await insertInOrder(session, batches, syntax);
+    await insertInOrder(batches, syntax)(session);
     for (const { table, rows } of batches) {
       for (const { index, name } of table.columns.filter((column) => column.isPrimary || column.isReferenced))
         for (const row of rows) row[index] ??= `<${table.name}.${name}>`;
@@ -92,7 +100,7 @@ function pretendingDialect(dialect: Dialect, notes: Set<string>): Dialect {
     insertsGraphAtOnce: false,
     reservesKeys: true,
     generatesUuids: false,
-    insert,
+    insert: (batches) => (session) => insert(session, batches),
     insertForKey: (session, table, row) => insert(session, [{ table, rows: [row] }]),
     async nextKeys(session, table, column, count) {
       notes.add('The ids that the database assigns are estimates.');

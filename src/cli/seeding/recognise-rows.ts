@@ -4,8 +4,8 @@ import type { Connection } from '../../connection';
 import { readTable } from '../../dialect/rows';
 import { readableColumns } from '../../dialect/sql';
 import { FixtureError, messageOf } from '../../errors';
-import { schemaHint } from '../../load/journal';
 import { type Rehearsal, Rehearsals } from '../../load/rehearsal';
+import { schemaHint } from '../../dialect/failures';
 import { type Column, SqlExpression } from '../../model/column';
 import { settersOf } from '../../model/members';
 import type { Lookup, Table, Values } from '../../model/table';
@@ -20,7 +20,7 @@ const COMPARABLE = new Set(['integer', 'decimal', 'boolean', 'text', 'uuid', 'en
  */
 export async function recogniseRows(connection: Connection, plan: Plan): Promise<void> {
   const { catalog, loader } = connection;
-  const keyless = plan.steps.filter(({ content }) => !content.key);
+  const keyless = plan.steps.filter(({ content, fixture }) => !content.key && !fixture.match);
   if (keyless.length === 0) return;
   const tables = await rowsOf(connection, new Set(keyless.map(({ fixture }) => fixture.entity.table)));
   const indexes = new Map<Lookup, Map<string, Values[]>>();

@@ -30,6 +30,7 @@ function syntaxFor({ options }: DataSource): Syntax {
     },
     omitted: () => 'DEFAULT',
     read: ({ type }, reference) => (type.isSpatial ? `${spatial}AsText(${reference})` : reference),
+    timeAsText: ({ actual }, reference) => `CAST(CAST(${reference} AS DATETIME(${actual?.precision ?? 0})) AS CHAR)`,
     // The driver would take a question mark for a placeholder.
     verbatim: (sql, text) => (text.includes('?') ? sql.bind({ toSqlString: () => text }) : text),
   };
@@ -66,6 +67,16 @@ function hasZeroId({ table, rows }: Batch): boolean {
   return column !== undefined && rows.some((row) => row[column.index] === 0 || row[column.index] === '0');
 }
 
+/** Outside strict mode, MySQL refuses a NULL in a NOT NULL column only if its row is inserted alone. */
+function withNullsApart(batch: Batch): Batch[] {
+  const { table, rows } = batch;
+  const required = table.columns.filter(({ acceptsNull }) => !acceptsNull);
+  const at = rows.findIndex((row) => required.some(({ index }) => row[index] === null));
+  if (at === -1) return [batch];
+  const parts = [rows.slice(0, at), [rows[at]!], rows.slice(at + 1)];
+  return parts.filter((part) => part.length > 0).map((part) => ({ table, rows: part }));
+}
+
 function inOneBlock(statements: readonly Statement[]): Statement {
   const sql = blockOf(statements.map((statement) => statement.sql));
   return { sql, parameters: statements.flatMap(({ parameters = [] }) => parameters), recurs: true };
@@ -76,13 +87,13 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
   const together = isMariaDb(dataSource) ? inOneBlock : undefined;
   const combiner = isMariaDb(dataSource) ? selectsInOneBlock : outerJoins;
   const returning = dataSource.driver.isReturningSqlSupported('insert') ? new Returning(syntax) : undefined;
-  const insert: Dialect['insert'] = (session, batches, wantsRows) => {
-    const work = (): ReturnType<Dialect['insert']> =>
-      wantsRows && returning?.suits(batches)
-        ? returning.insert(session, batches)
-        : insertInOrder(session, batches, syntax, together);
-    if (!batches.some(hasZeroId)) return work();
-    return withSetting(session, 'sql_mode', "CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')", work);
+  const insert: Dialect['insert'] = (batches, wantsRows) => {
+    const parts = batches.flatMap(withNullsApart);
+    const work =
+      wantsRows && returning?.suits(parts) ? returning.insert(parts) : insertInOrder(parts, syntax, together);
+    if (!batches.some(hasZeroId)) return work;
+    return (session) =>
+      withSetting(session, 'sql_mode', "CONCAT(@@sql_mode, ',NO_AUTO_VALUE_ON_ZERO')", () => work(session));
   };
   const withoutChecks = async (session: Session, work: () => Promise<unknown>): Promise<void> => {
     await withSetting(session, 'foreign_key_checks', '0', work);
@@ -94,7 +105,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     reservesKeys: false,
     generatesUuids: false,
     schemaReader: mysqlSchemaReader,
-    select: (session, selections) => selectAll(session, selections, syntax, combiner),
+    select: (selections) => selectAll(selections, syntax, combiner),
     insert,
     ...cyclesUnchecked(syntax, withoutChecks, insert),
     nextKeys: (session, table, _column, count) => nextKeys(session, table, count, syntax),
@@ -106,12 +117,15 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     async insertForKey(session, table, row) {
       for (const column of table.key.columns) {
         const value = row[column.index];
-        const expression = value instanceof SqlExpression ? value.sql : value === undefined && column.defaultSql;
-        if (expression) row[column.index] = await evaluate(session, expression, syntax);
+        const expression =
+          value instanceof SqlExpression
+            ? value.sql
+            : value === undefined && (column.actual?.defaultSql ?? column.defaultSql);
+        if (expression) row[column.index] = await evaluate(session, expression, column, syntax);
       }
       const sql = new Sql(syntax);
       const { insertId } = await session.run(sql.statement(sql.insert({ table, rows: [row] })));
-      const counted = table.key.columns.find(({ generated }) => generated === 'increment');
+      const counted = table.key.columns.find(({ generated, actual }) => actual?.generator ?? generated === 'increment');
       if (counted) row[counted.index] ??= counted.type.bits === 64 ? String(insertId) : insertId;
     },
   };

@@ -15,34 +15,15 @@ export function inOrder(writes: readonly string[]): string {
   return `WITH ${parts.join(', ')} ${writes.map((_, index) => `SELECT count(*) FROM ${PART}${index}`).join(' UNION ALL ')}`;
 }
 
-interface Actual {
-  readonly type: string;
-  readonly fallback: string | null;
-}
-
-// With no length in the type, a value that is too long is refused and not cut.
-const ACTUAL_COLUMNS = `
-SELECT t.position, a.attname AS name, format_type(a.atttypid, -1) AS type,
-  CASE WHEN a.attidentity <> '' THEN format('nextval(%L)', pg_get_serial_sequence(t.name, a.attname))
-    ELSE coalesce(pg_get_expr(d.adbin, d.adrelid), pg_get_expr(y.typdefaultbin, 0)) END AS fallback
-FROM unnest($1::text[]) WITH ORDINALITY t(name, position)
-JOIN pg_attribute a ON a.attrelid = t.name::regclass AND a.attnum > 0 AND NOT a.attisdropped
-JOIN pg_type y ON y.oid = a.atttypid
-LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum`;
-
-/** Inserts any number of rows, with one array parameter per column: in a statement per table, or else in one. */
+/** Inserts any number of rows, with one array parameter per column: in a statement per batch, or else in one. */
 export async function insertInBulk(session: Session, batches: readonly Batch[], inTurn: boolean): Promise<undefined> {
-  const names = arrayLiteral(batches.map(({ table }) => new Sql(syntax).table(table)));
-  const actuals = batches.map(() => new Map<unknown, Actual>());
-  for (const row of (await session.run({ sql: ACTUAL_COLUMNS, parameters: [names], readOnly: true })).rows) {
-    actuals[Number(row.position) - 1]!.set(row.name, row as unknown as Actual);
-  }
   // A foreign key check that was planned while its table was small scans the whole table for every row.
   if (batches.some(({ rows }) => rows.length > 500)) await session.run({ sql: 'DISCARD PLANS', readOnly: true });
+
   const groups = inTurn ? batches.map((batch) => [batch]) : [batches];
   const statementFor = (group: readonly Batch[]): Statement => {
     const sql = new Sql(syntax);
-    return sql.statement(inOrder(group.map((batch) => unnested(sql, batch, actuals[batches.indexOf(batch)]!))));
+    return sql.statement(inOrder(group.map((batch) => unnested(sql, batch))));
   };
   let sending: Promise<unknown> | undefined;
   for (const group of groups) {
@@ -54,13 +35,13 @@ export async function insertInBulk(session: Session, batches: readonly Batch[], 
   return undefined;
 }
 
-function unnested(sql: Sql, { table, rows }: Batch, actuals: ReadonlyMap<unknown, Actual>): string {
+function unnested(sql: Sql, { table, rows }: Batch): string {
   const arrays: string[] = [];
   const addArray = (values: readonly unknown[], type: string): string =>
     `c${arrays.push(`${sql.bind(arrayLiteral(values))}::${type}[]`)}`;
 
   const expressionOf = (column: Column): string => {
-    const { type, fallback } = actuals.get(column.name) ?? { type: 'text', fallback: null };
+    const { castType: type = 'text', defaultSql: fallback = null } = column.actual ?? {};
     // Rows that take the default or an expression say which in a second array.
     const choices = new Map<string, number>();
     const chosen: (number | null)[] = [];

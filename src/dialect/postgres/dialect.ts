@@ -18,9 +18,13 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     reservesKeys: true,
     generatesUuids: true,
     schemaReader: () => postgresSchemaReader(dataSource),
-    select: (session, selections) => selectAll(session, selections, syntax, union),
+    select: (selections) => selectAll(selections, syntax, union),
     insert,
-    insertKnot: (session, batches) => insert(session, batches, false),
+    insertKnot: (session, batches) =>
+      insert(
+        batches.map((batch) => ({ ...batch, refersAhead: true })),
+        false,
+      )(session),
     insertForKey: (session, table, row) => insertReturningKey(session, table, row, syntax),
     nextKeys,
     raiseFloors,

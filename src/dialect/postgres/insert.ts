@@ -3,10 +3,10 @@ import type { Values } from '../../model/table';
 import type { Batch, Dialect } from '../dialect';
 import { inTurn, rowCountOf } from '../rows';
 import { isTooWide } from '../select';
-import { type RawRow, recalled, type Statement } from '../session';
+import type { RawRow, Statement } from '../session';
 import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
 import { insertInBulk, inOrder, PART } from './bulk';
-import { References } from './references';
+import { staleErrors } from './execute';
 import { literal, syntax } from './syntax';
 import { type Shape, unionOf } from './union';
 
@@ -18,42 +18,51 @@ interface Insert {
 
 /** Inserts any graph. A small one takes one round trip, which also gives its rows. */
 export function insertOnPostgres({ driver }: DataSource): Dialect['insert'] {
-  // PGlite's stand-in for node-postgres sends each statement by itself.
+  // PGlite's stand-in for node-postgres sends each statement by itself, so one statement is quicker there.
   const sendsParts = 'Connection' in (driver as unknown as { postgres: object }).postgres;
-  const references = new References();
 
-  const goInTurn = (batches: readonly Batch[]): boolean => sendsParts && references.allowInTurn(batches);
-
-  function insertFor(batches: readonly Batch[], wantsRows: boolean): Insert | undefined {
+  return (batches, wantsRows) => {
+    const runsCode = batches.some(({ table }) => table.hasInsertTriggers || table.actual?.kind === 'view');
+    const goInTurn = (sendsParts || runsCode) && !batches.some(({ refersAhead }) => refersAhead);
     const cells = batches.reduce((sum, { table, rows }) => sum + rows.length * table.columns.length, 0);
-    if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters) return undefined;
-    // A virtual column's subquery would not see all of the new rows.
-    const returns = wantsRows && !batches.some(({ table }) => table.columns.some(({ query }) => query));
-    return (goInTurn(batches) ? tableByTable : allAtOnce)(batches, returns);
-  }
+    if (rowCountOf(batches) >= MANY_ROWS || cells > syntax.maxParameters)
+      return (session) => insertInBulk(session, batches, goInTurn);
 
-  return async (session, batches, wantsRows) => {
-    if (sendsParts && batches.length > 1 && !references.areKnown) await references.read(session);
-    const purpose = `${wantsRows ? 'insert and return' : 'insert'} ${references.version}`;
-    const insert = recalled(session, purpose, batches, () => insertFor(batches, wantsRows));
-    try {
-      if (!insert) return await insertInBulk(session, batches, goInTurn(batches));
-      const { rows } = await session.run(insert.statement);
-      return insert.shapes && rowsByBatch(rows, insert.shapes);
-    } catch (error) {
-      if (batches.length > 1 && goInTurn(batches)) references.doubt(error);
-      throw error;
-    }
+    // A virtual column's subquery would not see all of the new rows.
+    const returns = wantsRows && !runsCode && !batches.some(({ table }) => table.columns.some(({ query }) => query));
+    const { statement, shapes } = (goInTurn ? tableByTable : allAtOnce)(batches, returns);
+    return async (session) => {
+      const { rows } = await session.run(statement);
+      const results = shapes && rowsByBatch(rows, batches, shapes);
+      if (shapes && !results) doubtSchema(batches);
+      return results;
+    };
   };
 }
 
-function rowsByBatch(rows: readonly RawRow[], shapes: readonly Shape[]): Values[][] | undefined {
-  const results = shapes.map((): Values[] => []);
+const doubted = new WeakSet<object>();
+
+/** Fails the load for a second try, once: if the schema then reads the same, its rows are simply read back. */
+function doubtSchema(batches: readonly Batch[]): void {
+  const actuals = batches.flatMap(({ table }) => table.actual ?? []).filter((actual) => !doubted.has(actual));
+  if (actuals.length === 0) return;
+  for (const actual of actuals) doubted.add(actual);
+  const error = new Error('a trigger has been added since the schema was read');
+  staleErrors.add(error);
+  throw error;
+}
+
+function rowsByBatch(
+  rows: readonly RawRow[],
+  batches: readonly Batch[],
+  shapes: readonly Shape[],
+): Batch[] | undefined {
+  const results = batches.map(({ table }) => ({ table, rows: [] as Values[] }));
   for (const raw of rows) {
     const index = raw[0] as number;
     // A trigger may have changed rows after they were returned.
     if (index === -1) return undefined;
-    results[index]!.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
+    results[index]!.rows.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));
   }
   return results;
 }
@@ -92,15 +101,14 @@ function allAtOnce(batches: readonly Batch[], returns: boolean): Insert {
   return { statement: sql.statement(text, { recurs: true }), shapes };
 }
 
-/** Whether the database runs code of its own for these inserts. A partition has its own triggers, and a view is a rule. */
+/** Whether these inserts may have run code that another process added since the schema was read. */
 function hasTriggers(batches: readonly Batch[]): string {
   const sql = new Sql(syntax);
   const tables = batches.map(({ table }) => `${literal(sql.table(table))}::regclass`).join(', ');
-  // pg_class would tell of the last two as well, but it is scanned whole and takes five times as long.
+  // The 4 and the '3' stand for INSERT.
   const sources = [
-    'pg_trigger WHERE NOT tgisinternal AND tgrelid',
-    'pg_rewrite WHERE ev_class',
-    'pg_inherits WHERE inhparent',
+    "pg_trigger WHERE NOT tgisinternal AND tgtype & 4 <> 0 AND tgenabled IN ('O', 'A') AND tgrelid",
+    "pg_rewrite WHERE ev_type = '3' AND ev_enabled IN ('O', 'A') AND ev_class",
   ];
   return sources.map((source) => `EXISTS (SELECT FROM ${source} IN (${tables}))`).join(' OR ');
 }

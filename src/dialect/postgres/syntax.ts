@@ -59,6 +59,12 @@ export const syntax: Syntax = {
       ? `ST_AsGeoJSON(${reference}${type.precision ? `, ${type.precision}` : ''})::json`
       : reference;
   },
+  // JSON has ISO dates, whatever DateStyle says.
+  timeAsText: ({ actual, type }, reference) => {
+    const precision = actual?.precision === undefined ? '' : `(${actual.precision})`;
+    const hasZone = actual?.type.includes('with time zone') ?? type.readsOffset;
+    return `(to_json(${reference}::${hasZone ? 'timestamptz' : 'timestamp'}${precision}) #>> '{}')`;
+  },
   isAnyOf: (sql, reference, values) => `${reference} = ANY(${sql.bind(arrayLiteral(values))})`,
   // An identity that is ALWAYS generated refuses a fixture's key without it.
   insertModifier: 'OVERRIDING SYSTEM VALUE ',

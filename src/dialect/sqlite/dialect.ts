@@ -19,7 +19,9 @@ const syntax: Syntax = {
     const placeholder = sql.bind(asText ? String(value) : typeof value === 'boolean' ? Number(value) : value);
     return type.name === 'jsonb' ? `jsonb(${placeholder})` : placeholder;
   },
-  omitted: (_sql, column) => column.defaultSql ?? 'NULL',
+  // SQLite has no DEFAULT among an insert's values.
+  omitted: (_sql, { defaultSql, actual }) => defaultSql ?? (actual?.defaultSql ? `(${actual.defaultSql})` : 'NULL'),
+  timeAsText: (_column, reference) => reference,
   read({ type }, reference) {
     // Drivers round a large integer, and rows are told apart by their keys.
     if (type.kind === 'integer' && type.bits === 64) return `CAST(${reference} AS TEXT)`;
@@ -54,7 +56,7 @@ async function deferringChecks(session: Session, work: () => Promise<unknown>): 
 }
 
 export function sqliteDialect(dataSource: DataSource): Dialect {
-  const insert: Dialect['insert'] = (session, batches) => insertInOrder(session, batches, syntax, inTurn);
+  const insert: Dialect['insert'] = (batches) => insertInOrder(batches, syntax, inTurn);
   return {
     syntax,
     execute: executeOnSqlite(dataSource),
@@ -62,7 +64,7 @@ export function sqliteDialect(dataSource: DataSource): Dialect {
     reservesKeys: true,
     generatesUuids: false,
     schemaReader: sqliteSchemaReader,
-    select: (session, selections) => selectAll(session, selections, syntax, union),
+    select: (selections) => selectAll(selections, syntax, union),
     insert,
     insertForKey: (session, table, row) => insertReturningKey(session, table, row, syntax),
     ...cyclesUnchecked(syntax, deferringChecks, insert),

@@ -11,18 +11,21 @@ interface Prepared {
   run(parameters: readonly unknown[]): unknown;
 }
 
+const MOST_PREPARED = 200;
+
 /** With no server to wait for, a query runner costs as much as the statement, so what recurs goes straight to the driver. */
 export function executeOnSqlite(dataSource: DataSource): Execute {
   const isDirect = dataSource.options.type === 'better-sqlite3';
   const driver = dataSource.driver as unknown as { databaseConnection: { prepare(sql: string): Prepared } };
-  const known = new WeakMap<Statement, Prepared>();
+  const known = new Map<string, Prepared>();
 
   function runDirectly(statement: Statement): RawRow[] {
     const { sql, parameters = [] } = statement;
-    let prepared = known.get(statement);
+    let prepared = known.get(sql);
     if (!prepared) {
       prepared = driver.databaseConnection.prepare(sql);
-      known.set(statement, prepared.reader ? prepared.raw() : prepared);
+      if (known.size === MOST_PREPARED) known.clear();
+      known.set(sql, prepared.reader ? prepared.raw() : prepared);
     }
     if (prepared.reader) return prepared.all(parameters);
     prepared.run(parameters);

@@ -1,13 +1,14 @@
 import type { EntityManager } from 'typeorm';
 import type { Fixture } from '../../catalog/fixture';
+import type { Session } from '../../dialect/session';
 import { FixtureError, messageOf, withHints } from '../../errors';
 import { cascadesInsert } from '../../model/cascade';
 import type { Instance } from '../../model/metadata';
 import type { Relation } from '../../model/relation';
 import { wayTo } from '../../plan/plan';
 import { isPlainObject } from '../../read/plain-object';
-import { type Draft, hookFailure } from '../draft';
-import type { Outbox, WriteContext } from '../outbox';
+import { type Draft, hookFailure } from '../write/draft';
+import type { Outbox } from '../write/outbox';
 import { follow } from './follow';
 
 /** Follows the recipes of one load, and saves the related objects that they bring, which are no fixtures. */
@@ -17,10 +18,11 @@ export class RecipeRunner {
   private readonly followed: Draft[] = [];
 
   constructor(
-    private readonly context: WriteContext,
+    drafts: readonly Draft[],
     private readonly outbox: Outbox,
+    private readonly session: Session,
   ) {
-    for (const draft of context.drafts) {
+    for (const draft of drafts) {
       this.byFixture.set(draft.step.fixture, draft);
       this.instances.add(draft.instance);
     }
@@ -34,8 +36,8 @@ export class RecipeRunner {
     const waits = step.edges.some(({ targets }) =>
       targets.some((each) => this.draftOf(each.fixture).state === 'pending'),
     );
-    if (mayQuery || waits) await this.outbox.send();
-    if (mayQuery) this.outbox.distrustReturnedRows();
+    if (mayQuery) await this.outbox.beforeQuery();
+    else if (waits) await this.outbox.send();
     const keyColumns = entity.table.key.columns.filter(({ index }) => draft.values[index] !== undefined);
     const reserved = keyColumns.map(({ property }) => property?.read(instance));
     try {
@@ -111,9 +113,8 @@ export class RecipeRunner {
     { path }: Relation,
     work: (manager: EntityManager) => Promise<T>,
   ): Promise<T> {
-    await this.outbox.send();
-    this.outbox.distrustReturnedRows();
-    const { manager } = await this.context.session.runner();
+    await this.outbox.beforeQuery();
+    const { manager } = await this.session.runner();
     try {
       return await work(manager);
     } catch (error) {

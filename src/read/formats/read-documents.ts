@@ -50,13 +50,13 @@ function readDocument(root: Node, faults: Tree['faults'], file: FixtureFile): Pa
   }
   const fault = given && faults.get(given.value);
   if (fault) throw fault;
-  const { entityNames, ignore, defaults } = readSettings(given?.value);
+  const { entityNames, ignore, defaults, match } = readSettings(given?.value);
   const records: SourceRecord[] = [];
   for (const entry of root.entries) {
     if (entry !== given && !ignore.has(entry.key)) records.push(recordOf(entry.key, entry, entry.value));
   }
   const named = given && entityNames && { entityNames, file: given.file, line: given.line };
-  return { ...named, defaults, ...lastOfEachLabel(records) };
+  return { ...named, ...(match && { match }), defaults, ...lastOfEachLabel(records) };
 }
 
 function toRecord(label: string, place: Place, value: Node, fault: FixtureError | undefined): SourceRecord {

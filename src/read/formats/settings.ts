@@ -2,15 +2,17 @@ import { FixtureError } from '../../errors';
 import { suggest } from '../../suggest';
 import type { Entry, Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';
+import type { MatchKeys } from '../record-set';
 
 /** What `_fixture` says. */
 export interface Settings {
   entityNames?: string[];
   ignore: Set<string>;
   defaults: readonly Entry[];
+  match?: MatchKeys;
 }
 
-const keys = ['entity', 'model_class', 'ignore', 'defaults'];
+const keys = ['entity', 'model_class', 'ignore', 'defaults', 'match'];
 
 export function isSettingsKey(key: string): boolean {
   return key.startsWith('_') && key.trim().toLowerCase() === '_fixture';
@@ -23,7 +25,13 @@ export function readSettings(node: Node | undefined): Settings {
     if (key === 'defaults') {
       settings.defaults = entriesOf(entry.value, '_fixture.defaults', 'defaults: { active: true }');
     } else if (key === 'ignore') {
-      for (const label of labelsOf(entry.value)) settings.ignore.add(label);
+      const labels = wordsOf(entry.value, '_fixture.ignore must be a label or a list of labels.', 'ignore: [base]');
+      for (const label of labels) settings.ignore.add(label);
+    } else if (key === 'match') {
+      const [summary, example] = ['_fixture.match must be a key or a list of keys.', 'match: code'];
+      settings.match = { keys: wordsOf(entry.value, summary, example), file: entry.file, line: entry.line };
+      if (settings.match.keys.length === 0 || settings.match.keys.includes(''))
+        throw wrongShape(entry, summary, example);
     } else if (key === 'entity' || key === 'model_class') {
       const name = textOf(entry.value)?.trim();
       if (!name) throw wrongShape(entry, `_fixture.${key} must be the name of an entity.`, `${key}: Employee`);
@@ -52,13 +60,13 @@ function entriesOf(node: Node, name: string, example: string): readonly Entry[] 
   throw wrongShape(node, `${name} must be a map.`, example);
 }
 
-function labelsOf(node: Node): string[] {
+function wordsOf(node: Node, summary: string, example: string): string[] {
   const opened = openValue(node);
   if (isNull(opened)) return [];
-  const labels = opened.kind === 'list' ? opened.items.map(textOf) : (textOf(opened)?.split(',') ?? [undefined]);
-  return labels.map((label) => {
-    if (label !== undefined) return label.trim().replace(/^:/, '');
-    throw wrongShape(node, '_fixture.ignore must be a label or a list of labels.', 'ignore: [base]');
+  const words = opened.kind === 'list' ? opened.items.map(textOf) : (textOf(opened)?.split(',') ?? [undefined]);
+  return words.map((word) => {
+    if (word !== undefined) return word.trim().replace(/^:/, '');
+    throw wrongShape(node, summary, example);
   });
 }
 

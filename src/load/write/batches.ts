@@ -1,6 +1,6 @@
-import type { Batch } from '../dialect/dialect';
-import type { Table, Values } from '../model/table';
-import { parentOf } from '../plan/plan';
+import type { Batch } from '../../dialect/dialect';
+import type { Table, Values } from '../../model/table';
+import { parentOf } from '../../plan/plan';
 import type { Draft } from './draft';
 
 /** A row to write, with the fixture that answers for it. */
@@ -27,7 +27,14 @@ export function batchPerTable(writes: readonly Write[]): Batch[] {
       if (parents && parents.position > batch.position) batch.refersAhead = true;
     }
   }
-  return [...batches.values()];
+  const all = [...batches.values()];
+  // A hook, or a record's raw value, may fill a foreign key that is no link of the plan.
+  const positions = new Map(all.map(({ table, position }) => [table.actual, position]));
+  for (const batch of all) {
+    const { foreignKeys = [] } = batch.table.actual ?? {};
+    batch.refersAhead ||= foreignKeys.some(({ target }) => (positions.get(target) ?? 0) > batch.position);
+  }
+  return all;
 }
 
 /** Few batches, in which every row still follows its parents: each joins the earliest batch that it can. */

@@ -1,13 +1,13 @@
-import type { FixtureError } from '../errors';
-import { messageOf, withHints } from '../errors';
-import { type Column, SqlExpression } from '../model/column';
-import type { Entity } from '../model/entity';
-import { LOADING } from '../model/hooks';
-import type { Instance } from '../model/metadata';
-import { isToMany, type Relation } from '../model/relation';
-import type { Lookup, Table, Values } from '../model/table';
-import { type Step, wayTo } from '../plan/plan';
-import { fill, rowOf } from './instances';
+import { isDeepStrictEqual } from 'node:util';
+import { type FixtureError, messageOf, withHints } from '../../errors';
+import { type Column, SqlExpression } from '../../model/column';
+import type { Entity } from '../../model/entity';
+import { LOADING } from '../../model/hooks';
+import type { Instance } from '../../model/metadata';
+import { isToMany, type Relation } from '../../model/relation';
+import type { Lookup, Table, Values } from '../../model/table';
+import { type Step, wayTo } from '../../plan/plan';
+import { fill, rowOf } from '../instances';
 
 const USER_CODE = 'A constructor, setter or transformer';
 
@@ -16,7 +16,10 @@ export class Draft {
   readonly entity: Entity;
   readonly table: Table;
   state: 'missing' | 'pending' | 'saved';
-  readonly isNew: boolean;
+  /** Whether this load gives the row its values. */
+  isNew: boolean;
+  /** The key of the row, if a trigger or a hook has made it. It is then updated in place of an insert. */
+  madeKey: Values | undefined;
   /** All of its values once it is pending. Before that, only ids that were reserved. */
   values: Values;
   /** What hooks are given. It is made only for a load that has some. */
@@ -27,12 +30,37 @@ export class Draft {
   constructor(
     readonly step: Step,
     existing: Values | undefined,
+    isMade: boolean,
   ) {
     this.entity = step.fixture.entity;
     this.table = this.entity.table;
-    this.isNew = !existing;
-    this.state = existing ? 'saved' : 'missing';
-    this.values = existing ?? [];
+    this.isNew = !existing || isMade;
+    this.state = this.isNew ? 'missing' : 'saved';
+    this.values = this.isNew ? [] : existing!;
+    if (isMade) this.madeKey = existing;
+  }
+
+  /** Takes a row that has turned up during the load as it is. */
+  keep(row: Values): void {
+    this.isNew = false;
+    this.state = 'saved';
+    this.values = row;
+    if (this.instance) this.guarded(() => this.show(this.entity.columns, row));
+  }
+
+  /** Of its values, keeps those that the fixture states, at the key of the row that was made for it. */
+  keepStatedValues(madeKey: Values): void {
+    const { entity, step, values, table } = this;
+    const { assignments, extras } = step.content;
+    const stated = new Set(assignments.map(({ column }) => column.index));
+    if (entity.discriminator && entity !== entity.root) stated.add(entity.discriminator.index);
+    // What a setter does shows only against an instance that was given nothing.
+    if (extras.length > 0 || step.fixture.recipe) {
+      const blank = this.guarded(() => rowOf(entity, entity.newInstance(), { ...step.content, assignments: [] }));
+      values.forEach((value, index) => isDeepStrictEqual(value, blank[index]) || stated.add(index));
+    }
+    this.values = values.map((value, index) => (stated.has(index) ? value : undefined));
+    for (const { index } of table.key.columns) this.values[index] = madeKey[index];
   }
 
   knows({ columns }: Lookup): boolean {

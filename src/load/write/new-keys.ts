@@ -1,16 +1,22 @@
 import { randomUUID } from 'node:crypto';
-import type { Dialect } from '../dialect/dialect';
-import { evaluate } from '../dialect/rows';
-import type { Session } from '../dialect/session';
-import { SqlExpression } from '../model/column';
-import type { Table } from '../model/table';
+import type { Dialect } from '../../dialect/dialect';
+import { evaluate } from '../../dialect/rows';
+import type { Session } from '../../dialect/session';
+import { SqlExpression } from '../../model/column';
+import type { Table } from '../../model/table';
+import type { LoadContext } from '../load-context';
 import { type Draft, isUnknown } from './draft';
 
-/** Takes ids from the database's generators, in file order, for drafts that have none. They can then be batched. */
-export async function reserveIds(session: Session, dialect: Dialect, drafts: readonly Draft[]): Promise<void> {
+/** Gives ids to the drafts that have none, wherever that is safe or the file's order needs it. They can then be batched. */
+export async function reserveKeys({ session, dialect }: LoadContext, drafts: readonly Draft[]): Promise<void> {
+  await reserveIds(session, dialect, dialect.reservesKeys ? drafts : outOfFileOrder(drafts));
+}
+
+/** Takes ids from the database's generators, in file order. */
+async function reserveIds(session: Session, dialect: Dialect, drafts: readonly Draft[]): Promise<void> {
   const byTable = new Map<Table, Draft[]>();
   for (const draft of drafts) {
-    if (draft.isNew && !draft.step.content.key && !byTable.get(draft.table)?.push(draft))
+    if (draft.isNew && !draft.madeKey && !draft.step.content.key && !byTable.get(draft.table)?.push(draft))
       byTable.set(draft.table, [draft]);
   }
   for (const [table, keyless] of byTable) {
@@ -28,7 +34,7 @@ export async function reserveIds(session: Session, dialect: Dialect, drafts: rea
 }
 
 /** The drafts of each table whose ids would not follow the file if its rows took them as they are inserted. */
-export function outOfFileOrder(drafts: readonly Draft[]): Draft[] {
+function outOfFileOrder(drafts: readonly Draft[]): Draft[] {
   const latest = new Map<Table, number>();
   const tables = new Set<Table>();
   for (const { isNew, table, step } of drafts) {
@@ -51,9 +57,9 @@ export async function settleKeys(session: Session, dialect: Dialect, knot: reado
     makeUuids(draft);
     for (const column of draft.table.key.columns) {
       const value = draft.values[column.index];
-      const expression = value instanceof SqlExpression ? value.sql : column.defaultSql;
+      const expression = value instanceof SqlExpression ? value.sql : (column.actual?.defaultSql ?? column.defaultSql);
       if (isUnknown(value) && expression)
-        draft.values[column.index] = await evaluate(session, expression, dialect.syntax);
+        draft.values[column.index] = await evaluate(session, expression, column, dialect.syntax);
     }
   }
 }

@@ -1,9 +1,9 @@
-import type { Dialect } from '../dialect/dialect';
-import { updateRows } from '../dialect/rows';
-import type { Session } from '../dialect/session';
-import { type Column, SqlExpression } from '../model/column';
-import type { Lookup, Values } from '../model/table';
-import type { Saved } from './presence';
+import type { Dialect } from '../../dialect/dialect';
+import { updatesOf } from '../../dialect/rows';
+import type { Session } from '../../dialect/session';
+import { type Column, SqlExpression } from '../../model/column';
+import type { Lookup, Values } from '../../model/table';
+import type { Saved } from './written';
 
 /**
  * A scope may undo a load's inserts and make them again, and the database would then choose other uuids and serial
@@ -17,6 +17,7 @@ export async function keepChosenValues(
 ): Promise<void> {
   const chosen = new Map<Lookup, Values[]>();
   for (const each of saved) {
+    if (!each.isNew) continue;
     const { table } = each.step.fixture.entity;
     for (const column of table.columns) {
       const value = isChosenAnew(column, each.values[column.index]) ? rowOf(each)?.[column.index] : undefined;
@@ -26,16 +27,17 @@ export async function keepChosenValues(
       if (!chosen.get(lookup)?.push(row)) chosen.set(lookup, [row]);
     }
   }
-  const onRepeat: Session = {
-    run: (statement) => session.run({ ...statement, recurs: false, isForRepeat: true }),
-    runner: () => session.runner(),
-  };
-  for (const [lookup, rows] of chosen) await updateRows(onRepeat, { lookup, rows }, syntax);
+  for (const [lookup, rows] of chosen) {
+    for (const update of updatesOf({ lookup, rows }, syntax))
+      await session.run({ ...update, recurs: false, isForRepeat: true });
+  }
 }
 
 const KINDS = new Set(['integer', 'uuid', 'text']);
 
-function isChosenAnew({ type, generated, defaultSql, isPrimary, readOnlyReason }: Column, value: unknown): boolean {
-  const isCalled = value === undefined ? (generated ?? defaultSql?.endsWith(')')) : value instanceof SqlExpression;
-  return Boolean(isCalled) && !isPrimary && !readOnlyReason && KINDS.has(type.kind);
+function isChosenAnew(column: Column, value: unknown): boolean {
+  const { type, generated, actual, isPrimary, readOnlyReason } = column;
+  if (value !== undefined && !(value instanceof SqlExpression)) return false;
+  if (isPrimary || readOnlyReason || actual?.isComputed || !KINDS.has(type.kind)) return false;
+  return Boolean(value ?? generated ?? actual?.generator ?? (actual?.defaultSql ?? column.defaultSql)?.includes('('));
 }

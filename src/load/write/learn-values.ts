@@ -1,32 +1,33 @@
-import type { Batch, Dialect } from '../dialect/dialect';
-import type { Session } from '../dialect/session';
-import type { Column } from '../model/column';
-import type { Values } from '../model/table';
+import type { Batch } from '../../dialect/dialect';
+import type { Values } from '../../model/table';
+import { type LoadContext, selectOn } from '../load-context';
 import { keepChosenValues } from './chosen-values';
 import { type Draft, isUnknown } from './draft';
-import { RowStore } from './row-store';
+import { RowStore } from '../row-store';
 
-/** Whether only the database can tell what the column will hold. */
-export function isLeftToDatabase(column: Column, values: Values): boolean {
-  const value = values[column.index];
-  return value === undefined ? !column.defaultsToNull : isUnknown(value);
+/** Whether only the database can tell what the saved row holds. */
+export function isLeftToDatabase({ table, values, madeKey }: Draft): boolean {
+  if (madeKey || table.hasInsertTriggers) return true;
+  return table.columns.some(({ index, defaultsToNull }) =>
+    values[index] === undefined ? !defaultsToNull : isUnknown(values[index]),
+  );
 }
 
 /** Fills in what the database chose, for the hooks and for rows that refer to those columns. */
 export async function learnValues(
-  session: Session,
-  dialect: Dialect,
+  context: LoadContext,
   saved: readonly Draft[],
   returned: readonly Batch[] | undefined,
 ): Promise<void> {
-  const store = new RowStore(session, dialect);
+  const { session, dialect } = context;
+  const store = new RowStore(selectOn(context));
   for (const { table, rows } of returned ?? []) store.add(table, rows);
-  for (const { table, values, instance } of returned ? [] : saved) {
-    const isWanted = (column: Column): boolean =>
-      column.isReferenced
-        ? isUnknown(values[column.index])
-        : instance !== undefined && isLeftToDatabase(column, values);
-    if (table.columns.some(isWanted)) store.want(table.key, values);
+  for (const draft of returned ? [] : saved) {
+    const { table, values, instance } = draft;
+    const isReferredToBlindly = table.columns.some(
+      ({ isReferenced, index }) => isReferenced && isUnknown(values[index]),
+    );
+    if (isReferredToBlindly || (instance && isLeftToDatabase(draft))) store.want(table.key, values);
   }
   await store.fetch();
   await keepChosenValues(session, dialect, saved, ({ step, values }) => store.at(step.fixture.entity.table, values));

@@ -1,0 +1,23 @@
+import type { Catalog } from '../catalog/catalog';
+import type { Dialect } from '../dialect/dialect';
+import type { AtomicSession } from '../dialect/session';
+import type { Trace } from '../trace';
+import type { HookRunner } from './hook-runner';
+import type { RowLedger } from './recognise/row-ledger';
+import type { Select } from './row-store';
+
+/** What the steps of one load work with. None of them changes it. */
+export interface LoadContext {
+  /** The load's transaction. */
+  readonly session: AtomicSession;
+  readonly dialect: Dialect;
+  readonly catalog: Catalog;
+  readonly ledger: RowLedger;
+  readonly hooks: HookRunner;
+  readonly trace: Trace;
+  readonly wantsEntities: boolean;
+}
+
+export function selectOn({ session, dialect }: LoadContext): Select {
+  return (selections) => dialect.select(selections)(session);
+}

@@ -1,0 +1,31 @@
+import type { Instance } from '../model/metadata';
+import type { Plan } from '../plan/plan';
+import { hydrate } from './hydrate/hydrate';
+import { readBack } from './hydrate/read-back';
+import type { LoadContext } from './load-context';
+import { recognise } from './recognise/recognise';
+import type { Written } from './write/written';
+import { write } from './write/write';
+
+export interface Outcome {
+  readonly written: Written;
+  /** The entity of each step, by its index, if they were wanted. */
+  readonly entities: readonly Instance[];
+}
+
+/** One load, inside its transaction. */
+export async function runPlan(plan: Plan, context: LoadContext): Promise<Outcome> {
+  const recognised = await recognise(plan, context);
+  const written = await write(plan, recognised, context);
+  if (!context.wantsEntities) return { written, entities: [] };
+  const wiring = await readBack(plan, written, recognised.store, context);
+  return {
+    written,
+    entities: await hydrate(
+      wiring,
+      wiring.nodes.map(({ row }) => row),
+      written,
+      context,
+    ),
+  };
+}
