@@ -1,8 +1,8 @@
 import type { Session } from '../dialect/session';
-import type { Reference, Row, TableDialect } from '../dialect/table-dialect';
+import type { Reference, Row, Rows, TableDialect } from '../dialect/table-dialect';
 import { columnsNamed, filterOn, readRows, referringTo } from '../dialect/table-rows';
 import type { ActualColumn, ActualTable } from '../model/schema';
-import { textOf } from './difference';
+import { groupedOn, textOf } from './difference';
 import type { Removal } from './removal';
 import type { TableGraph } from './table-graph';
 
@@ -19,7 +19,42 @@ export interface Walk {
   choose(reference: Reference, rows: readonly Row[]): readonly Row[];
 }
 
-/** The rows that depend on doomed ones, directly or not. The database compares the links, by its own collations. */
+/** A foreign key that is followed more often than this leads down a long chain. Its table is then read whole, once. */
+const MOST_QUERIES = 20;
+
+/** What has been found along one foreign key. */
+class Trail {
+  /** One doomed row for each value of the key. */
+  readonly links = new Map<string, Row>();
+  size = 0;
+  private queries = 0;
+  private byLink: Map<string, Row[]> | undefined;
+
+  constructor(
+    private readonly reference: Reference,
+    private readonly read: (rows: Rows) => Promise<Row[]>,
+  ) {}
+
+  /** A query is preferred, since the database compares text by its own collations. */
+  async childrenOf(targets: readonly Row[]): Promise<Row[]> {
+    const { table, columns, targetColumns } = this.reference;
+    if (++this.queries <= MOST_QUERIES) return this.read(referringTo(this.reference, targets));
+    const byLink = (this.byLink ??= groupedOn(await this.read({ table }), columns));
+    const filled = targets.filter((row) => targetColumns.every((name) => row[name] != null));
+    return filled.flatMap((row) => byLink.get(textOf(row, targetColumns)) ?? []);
+  }
+
+  /** Gives those of the rows that were not known yet. */
+  add(rows: readonly Row[]): Row[] {
+    const { columns } = this.reference;
+    const more = rows.filter((row) => !this.links.has(textOf(row, columns)));
+    for (const row of more) this.links.set(textOf(row, columns), row);
+    this.size += more.length;
+    return more;
+  }
+}
+
+/** The rows that depend on doomed ones, directly or not. They are picked by their links, as they may have no key. */
 export async function dependentRows(
   session: Session,
   start: readonly Doomed[],
@@ -27,25 +62,19 @@ export async function dependentRows(
   graph: TableGraph,
   dialect: TableDialect,
 ): Promise<Removal[]> {
-  const found = new Map<Reference, Map<string, Row>>();
+  const trails = new Map<Reference, Trail>();
   const queue = [...start];
   for (const { rows, table } of queue) {
     for (const reference of graph.referencesTo(table)) {
       const columns = walk.columnsFor(reference);
       if (!columns) continue;
-      const children = await readRows(session, referringTo(reference, rows), columns, dialect);
-      const links = found.get(reference) ?? new Map<string, Row>();
-      const more = walk.choose(reference, children).filter((row) => !links.has(textOf(row, reference.columns)));
-      if (more.length === 0) continue;
-      for (const row of more) links.set(textOf(row, reference.columns), row);
-      found.set(reference, links);
-      queue.push({ table: reference.table, rows: more });
+      const trail = trails.get(reference) ?? new Trail(reference, (some) => readRows(session, some, columns, dialect));
+      trails.set(reference, trail);
+      const more = trail.add(walk.choose(reference, await trail.childrenOf(rows)));
+      if (more.length > 0) queue.push({ table: reference.table, rows: more });
     }
   }
-  // They are deleted by their links, since their table may have no key.
-  return Array.from(found, ([{ table, columns }, links]) => ({
-    table,
-    only: filterOn(columnsNamed(table, columns), [...links.values()]),
-    size: links.size,
-  }));
+  return [...trails].flatMap(([{ table, columns }, { links, size }]) =>
+    size > 0 ? { table, only: filterOn(columnsNamed(table, columns), [...links.values()]), size } : [],
+  );
 }

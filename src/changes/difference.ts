@@ -14,13 +14,19 @@ export function textOf(row: Row, columns: readonly string[]): string {
   return JSON.stringify(columns.map((name) => row[name]));
 }
 
+/** The rows by their `textOf`. */
+export function groupedOn(rows: readonly Row[], columns: readonly string[]): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) {
+    const text = textOf(row, columns);
+    if (!groups.get(text)?.push(row)) groups.set(text, [row]);
+  }
+  return groups;
+}
+
 /** Pairs the rows that agree in `columns`, each at most once, and gives those that are left over. */
 export function pairUp(before: readonly Row[], after: readonly Row[], columns: readonly string[]): Difference {
-  const waiting = new Map<string, Row[]>();
-  for (const row of before) {
-    const text = textOf(row, columns);
-    if (!waiting.get(text)?.push(row)) waiting.set(text, [row]);
-  }
+  const waiting = groupedOn(before, columns);
   const added: Row[] = [];
   const changed: { before: Row; after: Row }[] = [];
   for (const row of after) {

@@ -7,10 +7,12 @@ import { dependentRows, type Doomed, type Walk } from './dependents';
 import { type Database, type Removal, removeRows, whyKept } from './removal';
 import { includes, namesOf, type TableGraph } from './table-graph';
 
-/** Whether the schema lets a row stay when the row that it refers to is deleted. */
+/** Whether the database empties this link when its target is deleted, and nothing stands against that. */
 function outlivesTarget({ table, columns, onDelete }: Reference): boolean {
-  if (onDelete === 'set null') return columnsNamed(table, columns).every(({ isNullable }) => isNullable);
-  return onDelete === 'set default';
+  const becomesNull = ({ isNullable, defaultSql }: ActualColumn): boolean =>
+    isNullable && (onDelete === 'set null' || (onDelete === 'set default' && defaultSql === undefined));
+  const isChecked = table.checks.some((check) => check.columns.some((name) => columns.includes(name)));
+  return !isChecked && columnsNamed(table, columns).every(becomesNull);
 }
 
 /**

@@ -118,6 +118,35 @@ onEachEngine('clear()', (engine) => {
     expect(await counts('orders items history')).to.eql({});
   });
 
+  it('follows a long chain in a table with no entity, from the one row that refers to a cleared one', async () => {
+    const { fixtures, query } = await open('owners', [
+      plain('owners'),
+      `CREATE TABLE notes (id int PRIMARY KEY, link int, owner int,
+        FOREIGN KEY (link) REFERENCES notes (id), FOREIGN KEY (owner) REFERENCES owners (id))`,
+      'INSERT INTO owners VALUES (1)',
+      chain('notes (id, link)', 3000),
+      'UPDATE notes SET owner = 1 WHERE id = 2',
+    ]);
+    await fixtures.clear();
+    expect(await query('SELECT id FROM notes')).to.eql([{ id: 1 }]);
+  });
+
+  // MySQL refuses a CHECK on such a column.
+  if (family !== 'mysql') {
+    it('keeps a row with no entity whose link is set to NULL, unless a CHECK is on that link', async () => {
+      const { fixtures, counts } = await open('owners', [
+        plain('owners'),
+        linked('loose', 'owners', 'ON DELETE SET NULL'),
+        linked('strict', 'owners', 'ON DELETE SET NULL, CHECK (link IS NOT NULL)'),
+        'INSERT INTO owners VALUES (1)',
+        'INSERT INTO loose VALUES (1, 1)',
+        'INSERT INTO strict VALUES (1, 1)',
+      ]);
+      await fixtures.clear();
+      expect(await counts('owners loose strict')).to.eql({ loose: 1 });
+    });
+  }
+
   it('keeps the list of migrations, even if an entity maps it', async () => {
     const { fixtures, counts } = await open('migrations', [
       'CREATE TABLE migrations (id int PRIMARY KEY, timestamp bigint, name varchar(20))',
