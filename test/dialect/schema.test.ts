@@ -230,6 +230,22 @@ onEachEngine("the database's own schema", (engine) => {
     });
   }
 
+  if (family === 'mysql') {
+    it('reads another database if an entity names it', async () => {
+      const database = new URL((await engine.emptyDatabase('other')).url).pathname.slice(1);
+      await run(
+        `CREATE TABLE ${database}.depots (shop_id smallint, FOREIGN KEY (shop_id) REFERENCES ${db.driver.database}.shops (id))`,
+      );
+      const columns = { shop_id: { type: Number, primary: true } };
+      const entities = [Shop, new EntitySchema<any>({ name: 'depots', database, columns })];
+      await close();
+      watch(await new DataSource({ ...db.options, entities }).initialize());
+      const [depots, shops] = [await table(database, 'depots'), await table('shops')];
+      await run(`DROP TABLE ${database}.depots`);
+      expect(depots.foreignKeys[0]!.target.path).to.deep.equal(shops.path);
+    });
+  }
+
   if (family === 'sqlite') {
     it('reads attached databases, and is not stopped by a broken view', async () => {
       await read();

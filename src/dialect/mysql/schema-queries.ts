@@ -63,14 +63,17 @@ export type Part = keyof typeof FIELDS;
 export type CatalogRow<P extends Part> = Record<keyof (typeof FIELDS)[P] | 'table', string> & { part: P };
 
 const WIDTH = Math.max(...Object.values(FIELDS).map((fields) => Object.keys(fields).length));
-const HAS_TRIGGER_PRIVILEGE = "PRIVILEGE_TYPE = 'TRIGGER' AND REPLACE(GRANTEE, '''', '') = CURRENT_USER()";
+
+/** MySQL 8 may refuse to compare what its views work out with text in the connection's collation. */
+const bytes = (text: string): string => `CAST(${text} AS BINARY)`;
+const HAS_TRIGGER_PRIVILEGE = `PRIVILEGE_TYPE = 'TRIGGER' AND ${bytes("REPLACE(GRANTEE, '''', '')")} = CURRENT_USER()`;
 
 function checksSource(version: string): string | undefined {
   const [major = 0, minor = 0, patch = 0] = version.split(/\D+/).map(Number);
   const number = major * 1e6 + minor * 1e3 + patch;
   if (/mariadb/i.test(version)) return number >= 10_003_010 ? 'CHECK_CONSTRAINTS WHERE' : undefined;
   const joined = `CHECK_CONSTRAINTS JOIN information_schema.TABLE_CONSTRAINTS USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME)
-    WHERE CONSTRAINT_TYPE = 'CHECK' AND ENFORCED = 'YES' AND`;
+    WHERE ${bytes('CONSTRAINT_TYPE')} = 'CHECK' AND ${bytes('ENFORCED')} = 'YES' AND`;
   return number >= 8_000_016 ? joined : undefined;
 }
 
@@ -78,7 +81,11 @@ function checksSource(version: string): string | undefined {
 export function catalogQuery(database: string, { version }: Server): Statement {
   const checks = checksSource(version);
   const sources: [Part, table: string, source: string | undefined][] = [
-    ['tables', 'TABLE_NAME', 'TABLES WHERE TABLE_SCHEMA = ?'],
+    [
+      'tables',
+      'TABLE_NAME',
+      `TABLES WHERE TABLE_SCHEMA = ? AND ${bytes('TABLE_TYPE')} NOT IN ('SEQUENCE', 'TEMPORARY')`,
+    ],
     ['columns', 'TABLE_NAME', 'COLUMNS WHERE TABLE_SCHEMA = ?'],
     ['indexes', 'TABLE_NAME', 'STATISTICS WHERE TABLE_SCHEMA = ? AND NON_UNIQUE = 0'],
     ['references', 'TABLE_NAME', 'KEY_COLUMN_USAGE WHERE TABLE_SCHEMA = ? AND REFERENCED_TABLE_NAME IS NOT NULL'],

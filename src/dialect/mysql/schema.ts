@@ -39,6 +39,7 @@ export function mysqlSchemaReader(paths: readonly (readonly string[])[]): Schema
 }
 
 function draftsOf(database: string, rows: readonly unknown[][], server: Server): TableDraft[] {
+  const isMariaDb = /mariadb/i.test(server.version);
   const all = rows.map(named);
   const grouped = groupedBy(all, ({ part, table }) => `${part} ${table}`);
   const rowsOf = <P extends Part>(part: P, table: string): CatalogRow<P>[] =>
@@ -47,7 +48,7 @@ function draftsOf(database: string, rows: readonly unknown[][], server: Server):
     one.table < other.table ? -1 : 1,
   );
   return tables.map(({ table, type }) => {
-    const columns = inOrder(rowsOf('columns', table)).map((row) => columnOf(row, /mariadb/i.test(server.version)));
+    const columns = inOrder(rowsOf('columns', table)).map((row) => columnOf(row, isMariaDb));
     const keys = byName(rowsOf('indexes', table)).map((parts) => ({
       name: parts[0]!.name,
       columns: parts.flatMap(({ column }) => column ?? []),
@@ -82,8 +83,8 @@ function draftsOf(database: string, rows: readonly unknown[][], server: Server):
       }),
       checks: rowsOf('checks', table).map(({ name, expression }) => ({
         name,
-        columns: columns.map(({ name }) => name).filter((name) => expression.includes(`\`${name}\``)),
-        expression,
+        columns: columns.map(({ name }) => name).filter((name) => mentions(expression, name)),
+        expression: isMariaDb ? expression : withoutEscapes(expression),
       })),
       triggers,
       mayHideTriggers: kind === 'table' && !seesTriggers,
@@ -130,11 +131,21 @@ function unescaped(text: string): string {
   return text.replace(/''|\\(.)/g, (_, letter: string = "'") => ESCAPES[letter] ?? letter);
 }
 
-/** MariaDB gives SQL. MySQL gives a constant bare, and an expression with its quotes escaped. */
+/** The quotes are double under ANSI_QUOTES. */
+function mentions(expression: string, column: string): boolean {
+  return expression.includes(`\`${column}\``) || expression.includes(`"${column}"`);
+}
+
+/** MySQL 8 gives an expression with its quotes escaped. */
+function withoutEscapes(expression: string): string {
+  return expression.replace(/\\(.)/g, '$1');
+}
+
+/** MariaDB gives SQL, and MySQL gives a constant bare. */
 function defaultOf({ fallback, type, extra }: CatalogRow<'columns'>, isMariaDb: boolean): string | undefined {
   if (fallback === null) return undefined;
   if (isMariaDb) return fallback === 'NULL' ? undefined : fallback;
-  if (extra.includes('DEFAULT_GENERATED')) return fallback.replace(/\\(.)/g, '$1');
+  if (extra.includes('DEFAULT_GENERATED')) return withoutEscapes(fallback);
   const isClock = /^(datetime|timestamp)$/.test(type) && /^CURRENT_TIMESTAMP/i.test(fallback);
   const isNumber = /^(\w*int|decimal|float|double|bit)$/.test(type);
   return isClock || isNumber ? fallback : `'${fallback.replace(/['\\]/g, '$&$&')}'`;
