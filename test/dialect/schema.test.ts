@@ -174,7 +174,32 @@ onEachEngine("the database's own schema", (engine) => {
     });
   }
 
+  if (engine.name === 'postgres') {
+    it('notices a migration that was under way during the last reading', async () => {
+      const other = await new DataSource(db.options).initialize();
+      await other.transaction(async (manager) => {
+        await manager.query('CREATE TABLE late (id integer)');
+        await run("INSERT INTO shops (name) VALUES ('a')");
+        expect(await table('late')).to.equal(undefined);
+      });
+      await other.destroy();
+      expect(await table('late')).to.include({ kind: 'table' });
+    });
+  }
+
   if (family === 'postgres') {
+    it("notices each change to a column's type, name or nullability", async () => {
+      const place = async () => (await table('shelves')).columns[0];
+      await run('DROP VIEW names');
+      await read();
+      await run('ALTER TABLE shops ALTER name TYPE varchar(21)');
+      expect((await table('shops')).columns[1]).to.include({ length: 21 });
+      await run('ALTER TABLE shelves RENAME place TO spot');
+      expect(await place()).to.include({ name: 'spot' });
+      await run('ALTER TABLE shops ALTER name DROP NOT NULL');
+      expect((await table('shops')).columns[1]).to.include({ isNullable: true });
+    });
+
     it('checks an unchanged schema with one statement', async () => {
       await read();
       sent = 0;

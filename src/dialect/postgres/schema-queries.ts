@@ -12,12 +12,12 @@ const versionsByTable = (catalog: string, table: string, condition = 'true'): st
 
 // TRUNCATE and RESTART rewrite rows of pg_class and pg_sequence, so those two count by their content. So do the columns,
 // which are too many to turn into text.
-export const FINGERPRINT = `(WITH relations AS (
+const FINGERPRINT = `(WITH relations AS (
   SELECT array_agg(oid) FILTER (WHERE relpersistence = 't') || 0::oid AS temporary_ids,
     sum(hashtext(concat_ws(' ', oid, relname, relnamespace, relowner, relacl)))
       FILTER (WHERE relkind <> 'i' AND relkind <> 't' AND relpersistence <> 't') AS lasting
   FROM pg_catalog.pg_class WHERE oid >= ${FIRST_OWN}
-) SELECT concat_ws(' ', current_user, current_schemas(false), (SELECT lasting FROM relations), ${[
+) SELECT concat_ws(' ', (SELECT lasting FROM relations), ${[
   `(SELECT sum(hashtext(concat_ws(' ', seqrelid, seqmin, seqmax, seqincrement))) FROM pg_catalog.pg_sequence
     WHERE ${isLasting('seqrelid')})`,
   `(SELECT sum(hashint8(attrelid::bigint * 1000003 + hashname(attname)::bigint * attnum + atttypid::bigint * 7919
@@ -34,12 +34,37 @@ export const FINGERPRINT = `(WITH relations AS (
   versionsByTable('pg_rewrite', 'ev_class'),
 ].join(', ')}))`;
 
+/** What is true of the catalog at one moment. */
+export interface Stamp {
+  /** The role and the search path. */
+  viewpoint: string;
+  fingerprint: string;
+  /** Which transactions had ended. Missing if our own has written, since its changes may yet be undone. */
+  snapshot: string | null;
+}
+
+const stamp = (fingerprint: string): string => `json_build_object(
+  'viewpoint', concat_ws(' ', current_user, current_schemas(false)), 'fingerprint', ${fingerprint},
+  'snapshot', CASE WHEN txid_current_if_assigned() IS NULL THEN txid_current_snapshot()::text END)`;
+
+const [THEN, NOW] = ['txid_snapshot_xmax($1::text::txid_snapshot)', 'txid_snapshot_xmax(txid_current_snapshot())'];
+
+/**
+ * Takes the snapshot and the fingerprint of the last stamp. While tests only roll back, nothing has committed since
+ * that snapshot, and the catalog need not be looked at.
+ */
+export const STAMP = `SELECT ${stamp(`coalesce(
+  CASE WHEN txid_current_if_assigned() IS NULL AND ${NOW} - ${THEN} BETWEEN 0 AND 5000 THEN CASE WHEN NOT EXISTS (
+    SELECT FROM (SELECT txid_snapshot_xip($1::text::txid_snapshot) UNION ALL SELECT generate_series(${THEN}, ${NOW} - 1)) since(id)
+    WHERE coalesce(txid_status(id), 'committed') = 'committed') THEN $2::text END END,
+  ${FINGERPRINT})`)}::text AS "0"`;
+
 /** JSON gives an oid as text. */
 type Oid = string;
 
 /** What `catalogQuery` gives. Columns are known by their numbers. */
 export interface CatalogRows {
-  fingerprint: string;
+  stamp: Stamp;
   searchPath: string[];
   tables: [table: Oid, schema: string, name: string, kind: string][];
   columns: [
@@ -87,7 +112,7 @@ const list = (values: string, source: string, order = ''): string =>
 /** The whole catalog as one JSON text, so that it is of one moment and no type parser of the user's touches it. */
 export function catalogQuery(hasComputedColumns: boolean): string {
   const parts: Record<keyof CatalogRows, string> = {
-    fingerprint: FINGERPRINT,
+    stamp: stamp(FINGERPRINT),
     searchPath: 'current_schemas(false)',
     tables: list('oid, nspname, relname, relkind', 'own', 'nspname, relname'),
     columns: list(

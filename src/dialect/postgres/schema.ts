@@ -1,8 +1,8 @@
 import type { DataSource } from 'typeorm';
 import type { ActualColumn, Check, ForeignKey, IdGenerator, Schema, Trigger } from '../../model/schema';
 import { groupedBy, schemaOf, type SchemaReader, type TableDraft } from '../schema-reader';
-import type { Session } from '../session';
-import { catalogQuery, type CatalogRows, FINGERPRINT } from './schema-queries';
+import type { Session, Statement } from '../session';
+import { catalogQuery, type CatalogRows, STAMP, type Stamp } from './schema-queries';
 import { type TypeFacts, typeReader } from './schema-types';
 import { literal } from './syntax';
 
@@ -19,18 +19,28 @@ const RULE_EVENTS: Record<string, Trigger['events']> = { 2: ['update'], 3: ['ins
 
 /** Each reading takes one round trip, and so does the check that the last one still holds. */
 export function postgresSchemaReader({ driver }: DataSource): SchemaReader {
-  let last: { fingerprint: string; schema: Schema } | undefined;
-  const ask = async (session: Session, sql: string, recurs: boolean): Promise<string> =>
-    (await session.run({ sql, readOnly: true, recurs })).rows[0]![0] as string;
+  let last: (Stamp & { readonly schema: Schema }) | undefined;
   return async (session) => {
     const kept = last;
-    if (kept && kept.fingerprint === (await ask(session, `SELECT ${FINGERPRINT} AS "0"`, true))) return kept.schema;
+    if (kept) {
+      const parameters = [kept.snapshot, kept.fingerprint];
+      const { viewpoint, fingerprint, snapshot } = await ask<Stamp>(session, { sql: STAMP, parameters, recurs: true });
+      if (viewpoint === kept.viewpoint && fingerprint === kept.fingerprint) {
+        kept.snapshot = snapshot ?? kept.snapshot;
+        return kept.schema;
+      }
+    }
     const hasComputedColumns = !(Number.parseInt(driver.version ?? '') < 12);
-    const rows = JSON.parse(await ask(session, catalogQuery(hasComputedColumns), false)) as CatalogRows;
+    const rows = await ask<CatalogRows>(session, { sql: catalogQuery(hasComputedColumns) });
     const schema = schemaOf(draftsOf(rows), { searchPath: rows.searchPath, ignoresCase: false });
-    last = { fingerprint: rows.fingerprint, schema };
+    last = { ...rows.stamp, schema };
     return schema;
   };
+}
+
+async function ask<T>(session: Session, statement: Statement): Promise<T> {
+  const { rows } = await session.run({ ...statement, readOnly: true });
+  return JSON.parse(rows[0]![0] as string) as T;
 }
 
 const byOwner = <T extends [string, ...unknown[]]>(rows: T[]): ((oid: string) => T[]) =>
