@@ -77,7 +77,11 @@ export class RowStore {
     const values = join.carry(row);
     const text = join.to.textOf(values);
     const found = this.matching(join.to, text);
-    if ((isToParent ? found.length > 0 : this.fresh.has(row)) || this.asked.get(join.to)?.has(text)) return found;
+    if (
+      (isToParent ? found.length > 0 : this.fresh.has(row) && join.to.table.kind !== 'view') ||
+      this.asked.get(join.to)?.has(text)
+    )
+      return found;
     this.want(join.to, values);
     return undefined;
   }

@@ -36,6 +36,15 @@ const entities = [
     { profile_id: { type: Number, primary: true }, colour: text },
     { profile: one('profile', 'profile_id') },
   ),
+  entity(
+    'digest',
+    {
+      customer_id: { type: Number, primary: true },
+      kind: { type: String, primary: true, default: 'daily' },
+      note: text,
+    },
+    { customer: one('customer', 'customer_id', 'many-to-one') },
+  ),
   entity('counter', { name: { type: String, primary: true }, note: text }),
 ];
 const FILES = {
@@ -43,12 +52,14 @@ const FILES = {
   'wallets.yml': 'ann: { customer: ann, credit: 50 }',
   'profiles.yml': 'ann: { customer: ann, motto: Onwards }',
   'themes.yml': 'ann: { profile: ann, colour: teal }',
+  'digests.yml': 'ann: { customer: ann, note: Stated }',
   'counters.yml': 'ann: { name: Ann, note: Stated }',
 };
 const MAKES = {
   wallet: "INSERT INTO wallet (customer_id, note) VALUES (NEW.id, 'Made')",
   profile: 'INSERT INTO profile (customer_id) VALUES (NEW.id)',
   counter: 'INSERT INTO counter (name) VALUES (NEW.name)',
+  digest: 'INSERT INTO digest (customer_id) VALUES (NEW.id)',
   joined: 'INSERT INTO joined (customer_id, club_id) SELECT NEW.id, id FROM club',
 };
 
@@ -114,6 +125,12 @@ for (const maker of ['a trigger', 'a subscriber']) {
       await load('customer__ann');
       for (let test = 0; test < 2; test++) expect(await isolate(() => load('wallet__ann'))).to.include({ credit: 50 });
       expect(await project.query('SELECT credit FROM wallet')).to.deep.equal([{ credit: 0 }]);
+    });
+
+    it('is found at a key that a default completes', async () => {
+      await make('digest');
+      await (await project.scoped(FILES)).load('digest__ann');
+      expect(await project.query('SELECT kind, note FROM digest')).to.deep.equal([{ kind: 'daily', note: 'Stated' }]);
     });
 
     it('is found at a key that no link leads to', async () => {

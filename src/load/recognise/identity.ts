@@ -1,6 +1,7 @@
 import type { Content, Fixture } from '../../catalog/fixture';
 import { SqlExpression } from '../../model/column';
 import { uniqueLinks } from '../../model/constraints';
+import { fallbackValue } from '../../model/fallback-value';
 import type { Lookup, Values } from '../../model/table';
 
 /** A parent's row, with at least the columns by which it is referred to, if that is known. */
@@ -39,6 +40,10 @@ export function statedValues(lookup: Lookup, { entity }: Fixture, content: Conte
     if (row) reversed.carry(row, values);
     else if (parent) return undefined;
     else for (const { index } of from.columns) values[index] ??= null;
+  }
+  for (const column of lookup.columns) {
+    const isLeftOut = !content.assignments.some((each) => each.column.index === column.index);
+    if (isLeftOut && values[column.index] === undefined) values[column.index] = fallbackValue(entity, column);
   }
   const isKnown = ({ index }: { index: number }): boolean =>
     values[index] !== undefined && !(values[index] instanceof SqlExpression);

@@ -96,7 +96,8 @@ async function locateOthers(
     // The ledger knows what was made for a parent that we loaded. Any other row in its unique link is the application's.
     const byLink = makesRows && !parents.every((parent) => ledger.sourceOf(parent) === 'loaded');
     const isAtOwnKey = (parent: Fixture): boolean => isOwnKey(parent, found.get(parent) ?? []);
-    const mayHaveMoved = key.columns.some(({ isForeignKey }) => isForeignKey) && !parents.every(isAtOwnKey);
+    const mayHaveMoved =
+      !fixture.content!.key || (key.columns.some(({ isForeignKey }) => isForeignKey) && !parents.every(isAtOwnKey));
     return identitiesOf(fixture).filter((lookup) => (lookup === key ? mayHaveMoved : byLink));
   };
   return locate(
