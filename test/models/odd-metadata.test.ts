@@ -60,7 +60,6 @@ onEachEngine('views with no key, and half a tree', (engine) => {
 
   it('give eager relations their rows, and a @RelationId of a relation with no inverse nothing', async () => {
     const { load } = await project.scoped({ 'shops.yml': 'a: { id: 1, town: Ely }\nb: { id: 2, town: Rye }' });
-    await load(Shop);
     const shops: any[] = await load(Shop);
     const shown = shops.map(({ place, signs, aisleIds }) => [
       place.name,
