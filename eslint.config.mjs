@@ -1,54 +1,31 @@
-import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { imports } from './scripts/eslint-imports.mjs';
 
-/** The stages that each folder of src/ may import. docs/architecture.md explains the direction. */
-const stages = {
-  model: [],
-  read: [],
-  catalog: ['model', 'read'],
-  plan: ['model', 'catalog'],
-  dialect: ['model'],
-  changes: ['model', 'dialect'],
-  load: ['model', 'read', 'catalog', 'plan', 'dialect'],
-  isolation: ['dialect'],
+const stages = ['support', 'model', 'read', 'catalog', 'plan', 'dialect', 'changes', 'load', 'isolation'];
+const core = [...stages, 'fixtures-cli', 'api'];
+
+/** The folders of src/ that each may import. docs/architecture.md explains the direction. */
+const arrows = {
+  support: [],
+  model: ['support'],
+  read: ['support'],
+  catalog: ['support', 'model', 'read'],
+  plan: ['support', 'model', 'catalog'],
+  dialect: ['support', 'model'],
+  changes: ['support', 'model', 'dialect'],
+  load: ['support', 'model', 'read', 'catalog', 'plan', 'dialect'],
+  isolation: ['support', 'model', 'dialect'],
+  'fixtures-cli': stages,
+  api: core,
+  'index.ts': core,
+  runners: core,
+  cases: core,
+  capture: core,
+  cli: [...core, 'capture'],
 };
-/** Each may import every stage and the wiring, and of the other outer layers only these. */
-const outerLayers = { runners: [], cases: [], capture: [], cli: ['capture'] };
-/** The files of src/ that anyone may import. The others are the wiring. */
-const leaves = ['clock', 'components', 'engine', 'error-codes', 'errors', 'inflect', 'suggest', 'tight', 'trace'];
-
-const folders = [...Object.keys(stages), ...Object.keys(outerLayers)];
-const wiring = readdirSync(new URL('src', import.meta.url))
-  .flatMap((file) => /^(.+)\.ts$/.exec(file)?.[1] ?? [])
-  .filter((name) => !leaves.includes(name));
-
-/** `way` is a pattern for the path from the importing file to src/. */
-const forbid = (files, way, names) => ({
-  files,
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          { regex: `^${way}(${names.join('|')})(/|\\.js$|$)`, message: 'See docs/architecture.md.' },
-          { regex: '^typeorm/', message: 'Deep imports differ between TypeORM versions.' },
-        ],
-      },
-    ],
-  },
-});
-
-const confine = (layers, candidates) =>
-  Object.entries(layers).map(([layer, allowed]) =>
-    forbid(
-      [`src/${layer}/**`],
-      '(\\.\\./)+',
-      candidates.filter((other) => other !== layer && !allowed.includes(other)),
-    ),
-  );
 
 export default defineConfig(
   { ignores: ['**/dist/', '**/node_modules/'] },
@@ -56,6 +33,18 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['src/**/*.{ts,mts}'],
+    plugins: { imports },
+    rules: {
+      'imports/arrows': ['error', arrows],
+      'imports/no-circles': 'error',
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^typeorm/', message: 'Deep imports differ between TypeORM versions.' }] },
+      ],
+    },
+  },
   {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
@@ -70,8 +59,4 @@ export default defineConfig(
     languageOptions: { globals: globals.mocha },
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },
-  forbid(['src/*.ts'], '\\./', Object.keys(outerLayers)),
-  forbid([`src/{${leaves.join()}}.ts`], '\\./', [...folders, ...wiring]),
-  confine(stages, [...folders, ...wiring]),
-  confine(outerLayers, Object.keys(outerLayers)),
 );

@@ -1,9 +1,9 @@
-export { define, type Definition } from './define';
-export type { ErrorCode } from './error-codes';
-export { FixtureError } from './errors';
-export { createFixtures } from './fixtures';
-export { workerDatabase } from './isolation/worker-database';
-export type { FixtureName, FixtureNames } from './name-types';
-export type { FixturesOptions } from './options';
-export type { Fixtures, Selector } from './types';
-export type { Attributes, Overrides } from './value-types';
+export { define, type Definition } from './api/define';
+export type { ErrorCode } from './support/error-codes';
+export { FixtureError } from './support/errors';
+export { createFixtures } from './api/create-fixtures';
+export { workerDatabase } from './isolation/workers/worker-database';
+export type { FixtureName, FixtureNames } from './api/types/names';
+export type { FixturesOptions } from './api/options';
+export type { Fixtures, Selector } from './api/types/fixtures';
+export type { Attributes, Overrides } from './api/types/values';

@@ -1,7 +1,7 @@
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
-import { isPlainObject } from '../read/plain-object';
-import type { AnyFixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
+import { isPlainObject } from '../support/plain-object';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { extractQuery } from './queries/extract-query';
 import { type ExtractOptions, QUERY_RULES, REBUILD_RULES, type Root } from './queries/query';
 import { cellOfStored } from './records/spell';

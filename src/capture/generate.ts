@@ -1,7 +1,7 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
-import type { AnyFixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { Changes } from './rows/changes';
 import { rowOfInstance } from './rows/instances';
 import { Snapshot } from './rows/snapshot';

@@ -1,4 +1,4 @@
-export type { CaptureOptions } from '../capture-options';
+export type { CaptureOptions } from '../api/capture-options';
 export { extract } from './extract';
 export { generate, type GenerateContext, type GenerateOptions } from './generate';
 export { migrate, type MigrateOptions, type MigrateResult } from './migrate';

@@ -1,6 +1,6 @@
-import { FixtureError } from '../errors';
-import { type Internals, internalsOf } from '../internals';
-import type { AnyFixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { type Internals, internalsOf } from '../api/internals';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { isTexts } from './files/state';
 import { type Importer, importMigration, type MigrationFile, migrationFiles } from './migrations/migration-files';
 import { relabel } from './migrations/relabel';

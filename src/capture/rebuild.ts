@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
 import { shownPath } from '../read/file-name';
-import { isPlainObject } from '../read/plain-object';
-import type { AnyFixtures } from '../types';
+import { isPlainObject } from '../support/plain-object';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { Location } from './files/location';
 import { State } from './files/state';
 import { extractQuery } from './queries/extract-query';

@@ -1,6 +1,6 @@
-import { internalsOf } from '../internals';
+import { internalsOf } from '../api/internals';
 import { metadataVersion } from '../model/metadata';
-import type { AnyFixtures } from '../types';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { Changes } from './rows/changes';
 import { Snapshot } from './rows/snapshot';
 import { databaseIdOf } from './rows/source';

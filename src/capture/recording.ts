@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { FixtureError } from '../errors';
-import type { Internals } from '../internals';
+import { FixtureError } from '../support/errors';
+import type { Internals } from '../api/internals';
 import type { Values } from '../model/table';
 import { shownPath } from '../read/file-name';
 import { Location } from './files/location';

@@ -1,8 +1,8 @@
 import type { Fixture } from '../catalog/fixture';
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
-import { suggest } from '../suggest';
-import type { AnyFixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
+import { suggest } from '../support/suggest';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { Location } from './files/location';
 import { isMapOf, isTexts, State } from './files/state';
 import type { Item } from './rows/graph';

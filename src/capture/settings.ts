@@ -1,7 +1,7 @@
-import type { CaptureOptions, LabelAdjustments } from '../capture-options';
-import { FixtureError } from '../errors';
-import { isPlainObject } from '../read/plain-object';
-import { suggest } from '../suggest';
+import type { CaptureOptions, LabelAdjustments } from '../api/capture-options';
+import { FixtureError } from '../support/errors';
+import { isPlainObject } from '../support/plain-object';
+import { suggest } from '../support/suggest';
 import { isMapOf } from './files/state';
 
 /** What every tool that writes fixture files takes. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import { portable } from './files/location';
 import { savedOptions, type WriteOptions } from './settings';
 import { Workspace } from './workspace';

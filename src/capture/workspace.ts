@@ -1,13 +1,13 @@
 import type { DataSource } from 'typeorm';
-import type { CaptureOptions } from '../capture-options';
+import type { CaptureOptions } from '../api/capture-options';
 import type { Catalog } from '../catalog/catalog';
 import { Library } from '../catalog/library';
-import type { Internals } from '../internals';
+import type { Internals } from '../api/internals';
 import type { Entity } from '../model/entity';
-import { type Model, reflect } from '../model/reflect';
+import { type Model, reflect } from '../model/reflect/reflect';
 import { shownPath } from '../read/file-name';
 import type { FixtureFile } from '../read/record-set';
-import { createTrace } from '../trace';
+import { createTrace } from '../support/trace';
 import { commit, type FileChange } from './files/commit';
 import { diffOf } from './files/diff';
 import { Location } from './files/location';

@@ -1,7 +1,7 @@
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
-import { undoOnFailure } from '../isolation/undo-on-failure';
-import type { AnyFixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
+import { undoOnFailure } from '../isolation/sandbox/undo-on-failure';
+import type { AnyFixtures } from '../api/types/fixtures';
 import { originOf, readCaseFile, type Locals } from './case-file';
 import { readSteps } from './read-steps';
 import type { Rows } from './row-entries';

@@ -1,7 +1,7 @@
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isDate } from 'node:util/types';
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import { parseFileName, shownPath } from '../read/file-name';
 import type { Node } from '../read/node';
 import { isNull } from '../read/open-value';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRegExp } from 'node:util/types';
-import { isPlainObject } from '../read/plain-object';
+import { isPlainObject } from '../support/plain-object';
 
 interface Matcher {
   /** Jest's and Vitest's. */

@@ -1,4 +1,4 @@
-import type { Place } from '../errors';
+import type { Place } from '../support/errors';
 import type { Node } from '../read/node';
 import { textOf } from '../read/open-value';
 import { readAction } from './actions';

@@ -1,5 +1,5 @@
-import { FixtureError } from '../errors';
-import { suggest } from '../suggest';
+import { FixtureError } from '../support/errors';
+import { suggest } from '../support/suggest';
 
 /** `data` with another value at a path such as `items.0.id`. What lies on the way is copied, since it may be a local. */
 export function override(data: unknown, path: string, value: unknown, file: string): unknown {

@@ -1,5 +1,5 @@
-import type { Place } from '../errors';
-import { suggest } from '../suggest';
+import type { Place } from '../support/errors';
+import { suggest } from '../support/suggest';
 import type { Locals } from './case-file';
 import { invalidCase } from './settings';
 

@@ -1,4 +1,4 @@
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import { caseData, originOf, readCaseFile, type Locals } from './case-file';
 import { override } from './override';
 

@@ -1,7 +1,7 @@
-import { FixtureError, messageOf, type Place } from '../errors';
+import { FixtureError, messageOf, type Place } from '../support/errors';
 import type { Node } from '../read/node';
 import { isNull, openValue } from '../read/open-value';
-import { nearest } from '../suggest';
+import { nearest } from '../support/suggest';
 import type { Locals } from './case-file';
 import { httpEntry } from './http/http-entry';
 import { methodEntry } from './method-entry';

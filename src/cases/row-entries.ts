@@ -1,8 +1,8 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Fixture } from '../catalog/fixture';
-import { fixtureFromEntries } from '../catalog/fixture-from';
+import { fixtureFromEntries } from '../catalog/records/fixture-from';
 import { select } from '../catalog/select';
-import type { Place } from '../errors';
+import type { Place } from '../support/errors';
 import type { Entity } from '../model/entity';
 import type { Entry, Node } from '../read/node';
 import { textOf } from '../read/open-value';

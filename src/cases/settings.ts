@@ -1,7 +1,7 @@
-import { FixtureError, type Place } from '../errors';
+import { FixtureError, type Place } from '../support/errors';
 import type { Entry, Node } from '../read/node';
 import { isNull, openValue, textOf } from '../read/open-value';
-import { suggest } from '../suggest';
+import { suggest } from '../support/suggest';
 
 export function invalidCase(place: Place, summary: string, ...hints: (string | undefined)[]): FixtureError {
   return new FixtureError('INVALID_CASE', summary, { place, hints });

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { at, FixtureError, type Place } from '../errors';
+import { at, FixtureError, type Place } from '../support/errors';
 import type { Action } from './actions';
 import { closenessOfFirst, closest } from './closeness';
 import { replaceProperty, type Holder } from './properties';

@@ -1,12 +1,12 @@
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import type { Entity } from '../model/entity';
-import type { Model } from '../model/reflect';
+import type { Model } from '../model/reflect/reflect';
 import type { Values } from '../model/table';
-import { settleClaims } from './claims';
-import { Collector, type Source } from './collect';
-import { Fields } from './fields';
+import { settleClaims } from './links/listed-children';
+import { Collector, type Source } from './records/collect';
+import { Fields } from './records/fields';
 import type { Content, Fixture } from './fixture';
-import { Keys } from './keys';
+import { Keys } from './keys/keys';
 import { Registry } from './registry';
 import { resolve } from './resolve';
 

@@ -1,5 +1,5 @@
-import { FixtureError, type Place } from '../errors';
-import type { ErrorCode } from '../error-codes';
+import { FixtureError, type Place } from '../support/errors';
+import type { ErrorCode } from '../support/error-codes';
 import type { Column } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { Instance } from '../model/metadata';
@@ -7,8 +7,8 @@ import type { Property } from '../model/property';
 import type { Relation } from '../model/relation';
 import type { Lookup, Values } from '../model/table';
 import type { Entry } from '../read/node';
-import type { Field } from './fields';
-import type { Recipe } from './loose/recipe';
+import type { Field } from './records/fields';
+import type { Recipe } from '../fixtures-cli/catalog/recipe';
 import type { Typed } from './values/misfit';
 
 /** One key of a record, matched to what it names. */

@@ -1,13 +1,13 @@
 import { isAbsolute } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { FixtureError, warn } from '../errors';
-import type { Model } from '../model/reflect';
+import { FixtureError, warn } from '../support/errors';
+import type { Model } from '../model/reflect/reflect';
 import { defaultFolders, findFixtureFiles, stampOf } from '../read/find-files';
 import { readFixtureFile } from '../read/read-file';
 import type { FixtureFile, RecordSet } from '../read/record-set';
-import type { Trace } from '../trace';
+import type { Trace } from '../support/trace';
 import { Catalog, type CatalogOptions } from './catalog';
-import type { Source } from './collect';
+import type { Source } from './records/collect';
 
 interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;

@@ -1,10 +1,10 @@
-import { at, FixtureError, type Place, withHints } from '../errors';
+import { at, FixtureError, type Place, withHints } from '../support/errors';
 import type { Entity } from '../model/entity';
-import type { Model } from '../model/reflect';
+import type { Model } from '../model/reflect/reflect';
 import type { Table } from '../model/table';
-import { nearest, suggest } from '../suggest';
+import { nearest, suggest } from '../support/suggest';
 import { Fixture } from './fixture';
-import type { Reference } from './references';
+import type { Reference } from './links/references';
 
 /** A file whose records are missing from the catalog. */
 export interface Failure {

@@ -1,28 +1,28 @@
-import { at, FixtureError, type Place } from '../errors';
+import { at, FixtureError, type Place } from '../support/errors';
 import type { Column } from '../model/column';
 import type { Property } from '../model/property';
 import { belongsToThrough, isToMany, type Relation, soleForeignKey } from '../model/relation';
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
 import { isNull, valueNode } from '../read/open-value';
-import { tight } from '../tight';
+import { tight } from '../support/tight';
 import type { Content, Fixture, Link, Said } from './fixture';
-import { disagreeingWith, impliedLinks, type PlacedAssignment } from './foreign-keys';
-import { joinRecordOf } from './join-records';
-import type { Keys } from './keys';
-import { mappedJoinLinks } from './mapped-joins';
-import { OpenField, type OpenKey } from './open-key';
-import { unmatchable } from './match';
-import { type PolymorphicField, polymorphicLink } from './polymorphic';
-import { plainLabelOf, referencesOf } from './references';
+import { disagreeingWith, impliedLinks, type PlacedAssignment } from './links/foreign-keys';
+import { joinRecordOf } from './links/join-records';
+import type { Keys } from './keys/keys';
+import { mappedJoinLinks } from './links/mapped-joins';
+import { OpenField, type OpenKey } from './records/open-key';
+import { unmatchable } from './keys/match';
+import { type PolymorphicField, polymorphicLink } from './links/polymorphic';
+import { plainLabelOf, referencesOf } from './links/references';
 import type { Registry } from './registry';
-import { highestStableKey } from './stable-keys';
-import type { Through } from './through';
+import { highestStableKey } from './keys/stable-keys';
+import type { Through } from './links/through';
 import { columnValue } from './values/column-value';
 import { fieldValue } from './values/field-value';
 import { attempt, Misfit } from './values/misfit';
 import { textOf } from './values/text-of';
-import { WatchedField } from './watched-field';
+import { WatchedField } from './records/watched-field';
 
 /** Works out one fixture's content. Faults are gathered, so that `check` can show them all. */
 export function resolve(fixture: Fixture, registry: Registry, keys: Keys): Content {

@@ -1,6 +1,6 @@
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import type { Entity } from '../model/entity';
-import { isPlainObject } from '../read/plain-object';
+import { isPlainObject } from '../support/plain-object';
 import type { Catalog } from './catalog';
 import type { Fixture } from './fixture';
 

@@ -1,8 +1,8 @@
-import type { Session } from '../dialect/session';
-import type { Reference, Row, TableDialect } from '../dialect/table-dialect';
-import { columnsNamed, filterOn, updateRow } from '../dialect/table-rows';
-import { FixtureError } from '../errors';
-import type { ActualTable } from '../model/schema';
+import type { Session } from '../dialect/contracts/session';
+import type { Reference, Row, TableDialect } from '../dialect/contracts/table-dialect';
+import { columnsNamed, filterOn, updateRow } from '../dialect/sql/table-rows';
+import { FixtureError } from '../support/errors';
+import type { ActualTable } from '../model/schema/schema';
 import { dependentRows, type Doomed, type Walk } from './dependents';
 import { differenceOf, identityOf, pairUp, textOf } from './difference';
 import { type Database, type Removal, removeRows, whyKept } from './removal';

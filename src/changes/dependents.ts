@@ -1,7 +1,7 @@
-import type { Session } from '../dialect/session';
-import type { Reference, Row, Rows, TableDialect } from '../dialect/table-dialect';
-import { columnsNamed, filterOn, readRows, referringTo } from '../dialect/table-rows';
-import type { ActualColumn, ActualTable } from '../model/schema';
+import type { Session } from '../dialect/contracts/session';
+import type { Reference, Row, Rows, TableDialect } from '../dialect/contracts/table-dialect';
+import { columnsNamed, filterOn, readRows, referringTo } from '../dialect/sql/table-rows';
+import type { ActualColumn, ActualTable } from '../model/schema/schema';
 import { groupedOn, textOf } from './difference';
 import type { Removal } from './removal';
 import type { TableGraph } from './table-graph';

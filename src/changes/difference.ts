@@ -1,4 +1,4 @@
-import type { Row } from '../dialect/table-dialect';
+import type { Row } from '../dialect/contracts/table-dialect';
 import type { TableSnapshot } from './snapshot';
 
 /** What happened to one table between two snapshots. */

@@ -1,8 +1,8 @@
-import type { Session } from '../dialect/session';
-import type { Reference, Rows } from '../dialect/table-dialect';
-import { columnsNamed, countRows, readRows } from '../dialect/table-rows';
-import { FixtureError } from '../errors';
-import type { ActualColumn, ActualTable } from '../model/schema';
+import type { Session } from '../dialect/contracts/session';
+import type { Reference, Rows } from '../dialect/contracts/table-dialect';
+import { columnsNamed, countRows, readRows } from '../dialect/sql/table-rows';
+import { FixtureError } from '../support/errors';
+import type { ActualColumn, ActualTable } from '../model/schema/schema';
 import { dependentRows, type Doomed, type Walk } from './dependents';
 import { type Database, type Removal, removeRows, whyKept } from './removal';
 import { includes, namesOf, type TableGraph } from './table-graph';

@@ -1,9 +1,9 @@
-import { components } from '../components';
-import type { Session } from '../dialect/session';
-import type { Deletion, Rows, TableDialect } from '../dialect/table-dialect';
-import { isInUse } from '../dialect/table-rows';
-import { FixtureError, messageOf } from '../errors';
-import type { ActualTable, Schema } from '../model/schema';
+import { components } from '../support/components';
+import type { Session } from '../dialect/contracts/session';
+import type { Deletion, Rows, TableDialect } from '../dialect/contracts/table-dialect';
+import { isInUse } from '../dialect/sql/table-rows';
+import { FixtureError, messageOf } from '../support/errors';
+import type { ActualTable, Schema } from '../model/schema/schema';
 import { idOf, includes, namesOf, overlap, TableGraph } from './table-graph';
 
 /** Rows to delete, and about how many they are. */

@@ -1,8 +1,8 @@
-import type { Session } from '../dialect/session';
-import type { Row, TableDialect } from '../dialect/table-dialect';
-import { columnsNamed, countRows, readRows } from '../dialect/table-rows';
-import { FixtureError, messageOf } from '../errors';
-import type { ActualTable } from '../model/schema';
+import type { Session } from '../dialect/contracts/session';
+import type { Row, TableDialect } from '../dialect/contracts/table-dialect';
+import { columnsNamed, countRows, readRows } from '../dialect/sql/table-rows';
+import { FixtureError, messageOf } from '../support/errors';
+import type { ActualTable } from '../model/schema/schema';
 import { idOf } from './table-graph';
 
 /** What to note of a table. */

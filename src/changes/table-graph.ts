@@ -1,5 +1,5 @@
-import type { Reference } from '../dialect/table-dialect';
-import type { ActualTable, Schema } from '../model/schema';
+import type { Reference } from '../dialect/contracts/table-dialect';
+import type { ActualTable, Schema } from '../model/schema/schema';
 
 /** Whether a read of `outer` includes the rows of `inner`: it is that table, a partition of it, or inherits from it. */
 export function includes(outer: ActualTable, inner: ActualTable): boolean {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import { planFor } from '../plan/use';
 import { findFixtureFiles } from '../read/find-files';
 import type { ProjectFlags } from './command';

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import { say } from './output';
 
 /** Writes a file whose first line says which command made it. With `onlyChecks`, fails if that would change it. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { createRequire, register } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FixtureError, messageOf } from '../errors';
+import { FixtureError, messageOf } from '../support/errors';
 import { hookRequire } from './typescript/require-hook';
 import { formatOf, isTypeScript } from './typescript/source-files';
 

@@ -1,8 +1,8 @@
 import type { DataSource } from 'typeorm';
-import { FixtureError } from '../errors';
-import { INTERNALS, internalsOf } from '../internals';
-import { type FixturesOptions, isDataSource } from '../options';
-import type { Fixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { INTERNALS, internalsOf } from '../api/internals';
+import { type FixturesOptions, isDataSource } from '../api/options';
+import type { Fixtures } from '../api/types/fixtures';
 import { importModule } from './import-module';
 
 interface Export<T> {

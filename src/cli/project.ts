@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { FixtureError } from '../errors';
-import { createFixtures } from '../fixtures';
-import { type Internals, internalsOf } from '../internals';
-import { type Model, reflect } from '../model/reflect';
-import type { FixturesOptions } from '../options';
-import type { Fixtures } from '../types';
+import { FixtureError } from '../support/errors';
+import { createFixtures } from '../api/create-fixtures';
+import { type Internals, internalsOf } from '../api/internals';
+import { type Model, reflect } from '../model/reflect/reflect';
+import type { FixturesOptions } from '../api/options';
+import type { Fixtures } from '../api/types/fixtures';
 import type { ProjectFlags } from './command';
 import { preload } from './import-module';
 import { dataSourceIn, optionsIn } from './project-exports';

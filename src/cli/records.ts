@@ -4,7 +4,7 @@ import type { Assignment, Fixture } from '../catalog/fixture';
 import { SqlExpression } from '../model/column';
 import type { Entity } from '../model/entity';
 import type { EntityNames } from '../model/entity-names';
-import { isPlainObject } from '../read/plain-object';
+import { isPlainObject } from '../support/plain-object';
 
 /** A column's value as a file would hold it. An object of the user's own class has only its stored form. */
 export function fileValueOf({ column, value, stored, isPinned }: Assignment): unknown {

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { messageOf } from '../support/errors';
 import { paint, say } from './output';
 
 export function reportError(error: unknown, isVerbose: boolean): void {

@@ -1,5 +1,5 @@
-import { chunked } from '../dialect/chunks';
-import type { Dialect } from '../dialect/dialect';
+import { chunked } from '../dialect/sql/chunks';
+import type { Dialect } from '../dialect/contracts/dialect';
 import { planFor } from '../plan/use';
 import type { Table } from '../model/table';
 import { counted, countsTable, print, say } from './output';

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { engineOf } from '../engine';
-import type { Dialect } from './dialect';
+import { engineOf } from '../model/engine';
+import type { Dialect } from './contracts/dialect';
 import { mysqlDialect } from './mysql/dialect';
 import { postgresDialect } from './postgres/dialect';
 import { sqliteDialect } from './sqlite/dialect';

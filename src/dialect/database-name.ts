@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { engineOf } from '../engine';
+import { engineOf } from '../model/engine';
 
 interface Location {
   database?: unknown;

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { messageOf } from '../support/errors';
 
 // What a driver's error means, on any engine.
 

@@ -1,5 +1,5 @@
 import { type DataSource, QueryFailedError, type QueryRunner } from 'typeorm';
-import type { Statement } from './session';
+import type { Statement } from './contracts/session';
 
 /** Tells TypeORM's logger of a statement that goes straight to the driver. */
 export function logSent({ logger }: DataSource, runner: QueryRunner, { sql, parameters }: Statement): void {

@@ -1,8 +1,8 @@
 import type { DataSource } from 'typeorm';
-import { type Engine, engineOf } from '../engine';
+import { type Engine, engineOf } from '../model/engine';
 import { databaseNameOf } from './database-name';
-import { executeOnRunner } from './rows';
-import type { Session } from './session';
+import { executeOnRunner } from './sql/rows';
+import type { Session } from './contracts/session';
 
 const SNAPSHOT: Record<Engine, { begin: readonly string[]; end: string }> = {
   postgres: { begin: ['BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'], end: 'ROLLBACK' },

@@ -1,9 +1,9 @@
 import type { DataSource } from 'typeorm';
-import type { Execute, StatementListener } from '../dialect/session';
+import type { Execute, StatementListener } from '../dialect/contracts/session';
 import { Host } from './host';
 import type { Entered, Isolation } from './isolation';
 import type { OpenScope } from './open-scope';
-import { outsideScopes, runCommitted } from './run-committed';
+import { outsideScopes, runCommitted } from './commits/run-committed';
 import { noScope } from './scope-errors';
 import { joinContext, runInTest, testScopes } from './test-context';
 

@@ -1,12 +1,12 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { type ScopeDialect, scopeDialectOf } from '../dialect/scope-dialect';
+import { type ScopeDialect, scopeDialectOf } from '../dialect/contracts/scope-dialect';
 import type { OpenScope } from './open-scope';
-import { Queue } from './queue';
-import { Router } from './router';
-import { interceptRunners, replaceMethod } from './runner-patch';
+import { Queue } from '../support/queue';
+import { Router } from './sandbox/router';
+import { interceptRunners, replaceMethod } from './sandbox/runner-patch';
 import { insideHook, scopeEnded } from './scope-errors';
 import { ScopeStack } from './scope-stack';
-import { Sessions } from './sessions';
+import { Sessions } from './sandbox/sessions';
 
 type Method<T> = (this: unknown, ...args: unknown[]) => T;
 

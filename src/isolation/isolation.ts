@@ -1,4 +1,4 @@
-import type { AtomicSession, Session, StatementListener } from '../dialect/session';
+import type { AtomicSession, Session, StatementListener } from '../dialect/contracts/session';
 
 /** One open level of `begin()`. */
 export interface Scope {

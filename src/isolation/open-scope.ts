@@ -1,7 +1,7 @@
 import type { Scope } from './isolation';
-import type { Mark } from './journal';
-import { Queue } from './queue';
-import type { SharedConnection } from './shared-connection';
+import type { Mark } from './sandbox/journal';
+import { Queue } from '../support/queue';
+import type { SharedConnection } from './sandbox/shared-connection';
 
 /** One level of `begin()`. */
 export class OpenScope implements Scope {

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { FixtureError, messageOf, warn } from '../errors';
-import { shadow } from './shadow';
+import { FixtureError, messageOf, warn } from '../support/errors';
+import { shadow } from '../support/shadow';
 
 type Cache = NonNullable<DataSource['queryResultCache']>;
 type Entry = Parameters<Cache['storeInCache']>[0];

@@ -1,4 +1,4 @@
-import { FixtureError, messageOf } from '../errors';
+import { FixtureError, messageOf } from '../support/errors';
 
 const USE_COMMITTED = 'Run this part of the test in fixtures.committed(), where commits are real.';
 

@@ -1,12 +1,12 @@
 import type { DataSource } from 'typeorm';
-import type { ScopeDialect } from '../dialect/scope-dialect';
-import { warn } from '../errors';
-import { nextTurn, now, sleep } from '../clock';
-import { LockWaits } from './lock-waits';
+import type { ScopeDialect } from '../dialect/contracts/scope-dialect';
+import { warn } from '../support/errors';
+import { nextTurn, now, sleep } from '../support/real-timers';
+import { LockWaits } from './sandbox/lock-waits';
 import { OpenScope } from './open-scope';
-import { PinnedConnection } from './pinned-connection';
+import { PinnedConnection } from './sandbox/pinned-connection';
 import { forgottenTransaction, scopeLost } from './scope-errors';
-import { SharedConnection } from './shared-connection';
+import { SharedConnection } from './sandbox/shared-connection';
 
 /** How long a rollback lets unawaited work go on, in milliseconds. It must fit in a runner's hook timeout. */
 const GRACE = 500;

@@ -1,13 +1,13 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Content, Fixture } from '../catalog/fixture';
-import { stopWatching } from '../catalog/watched-field';
+import { stopWatching } from '../catalog/records/watched-field';
 import type { Instance } from '../model/metadata';
 import { isToMany } from '../model/relation';
-import { cutCyclesInJson } from './circular-json';
-import { fill } from './instances';
-import type * as Follow from './recipes/follow';
-import { refuseUnreadFields } from './unread-fields';
-import type { Wire } from './wiring';
+import { cutCyclesInJson } from './hydrate/circular-json';
+import { fill } from './write/row-of';
+import type * as Follow from '../fixtures-cli/load/follow';
+import { refuseUnreadFields } from './write/unread-fields';
+import type { Wire } from './hydrate/wiring';
 
 export function soundContent(fixture: Fixture, catalog: Catalog): Content {
   const content = catalog.contentOf(fixture);
@@ -36,7 +36,7 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
   }
   if (catalog.registry.hasRecipes) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-    await (require('./recipes/follow') as typeof Follow).followAll(instances, catalog, (other) =>
+    await (require('../fixtures-cli/load/follow') as typeof Follow).followAll(instances, catalog, (other) =>
       other === root.template ? built : instanceOf(other),
     );
   }

@@ -1,9 +1,9 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Fixture } from '../catalog/fixture';
-import { highestStableKey } from '../catalog/stable-keys';
-import type { Floor } from '../dialect/dialect';
-import { fixedGenerator } from '../dialect/floors';
-import { FixtureError, warn } from '../errors';
+import { highestStableKey } from '../catalog/keys/stable-keys';
+import type { Floor } from '../dialect/contracts/dialect';
+import { fixedGenerator } from '../dialect/sql/floors';
+import { FixtureError, warn } from '../support/errors';
 import type { Column } from '../model/column';
 import type { Table } from '../model/table';
 

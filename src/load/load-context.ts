@@ -1,8 +1,8 @@
 import type { Catalog } from '../catalog/catalog';
-import type { Dialect } from '../dialect/dialect';
-import type { AtomicSession } from '../dialect/session';
-import type { Trace } from '../trace';
-import type { HookRunner } from './hook-runner';
+import type { Dialect } from '../dialect/contracts/dialect';
+import type { AtomicSession } from '../dialect/contracts/session';
+import type { Trace } from '../support/trace';
+import type { HookRunner } from './hooks/hook-runner';
 import type { RowLedger } from './recognise/row-ledger';
 import type { Select } from './row-store';
 

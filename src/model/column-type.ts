@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
-import type { Engine } from '../engine';
-import { clockOffsetOf } from './clock';
-import { enumMembersOf, propertyTypeOf } from './declarations';
+import type { Engine } from './engine';
+import { clockOffsetOf } from './wall-clock';
+import { enumMembersOf, propertyTypeOf } from './reflect/declarations';
 import type { ColumnMetadata } from './metadata';
 
 /** `timestamp` is a wall-clock time, `instant` a point in time, and `list` a simple-array or a MySQL set. */

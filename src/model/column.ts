@@ -1,11 +1,11 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import type { DataSource, ValueTransformer } from 'typeorm';
-import type { Engine } from '../engine';
-import { dateAtClock, dayOf } from './clock';
+import type { Engine } from './engine';
+import { dateAtClock, dayOf } from './wall-clock';
 import { type ColumnType, columnTypeOf } from './column-type';
 import type { ColumnMetadata } from './metadata';
 import { Property } from './property';
-import type { ActualColumn } from './schema';
+import type { ActualColumn } from './schema/schema';
 
 /** A part that TypeORM or the database plays by itself. */
 type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';

@@ -1,8 +1,8 @@
 import { plural, singular } from 'pluralize';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { FixtureError, type Place } from '../errors';
-import { bareLetters, snakeCase } from '../inflect';
-import { suggest } from '../suggest';
+import { FixtureError, type Place } from '../support/errors';
+import { bareLetters, snakeCase } from '../support/inflect';
+import { suggest } from '../support/suggest';
 import type { Entity } from './entity';
 
 export type Aliases = Readonly<Record<string, EntityTarget<ObjectLiteral>>>;

@@ -3,7 +3,7 @@ import type { Column } from './column';
 import type { EmbeddedMetadata, Instance } from './metadata';
 import { Property } from './property';
 import type { Relation } from './relation';
-import type { FlawedRelation } from './relation-flaws';
+import type { FlawedRelation } from './reflect/relation-flaws';
 import type { Table, Values } from './table';
 
 /** An entity class or schema. The classes of a single-table hierarchy are entities that share one table. */

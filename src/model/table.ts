@@ -1,5 +1,5 @@
 import type { Column } from './column';
-import { type ActualTable, hasInsertTriggers } from './schema';
+import { type ActualTable, hasInsertTriggers } from './schema/schema';
 
 /** A row's database-side values by column index. `undefined` is a column left to its default, or not known yet. */
 export type Values = unknown[];

@@ -1,4 +1,4 @@
-import { checkMayNeed, uniqueLinks } from '../model/constraints';
+import { checkMayNeed, uniqueLinks } from '../model/schema/constraints';
 import type { Entity } from '../model/entity';
 import { canWait, type Relation } from '../model/relation';
 

@@ -1,4 +1,4 @@
-import { components } from '../components';
+import { components } from '../support/components';
 import type { Table } from '../model/table';
 import { Firmness, firmnessOf, type MakesRows } from './firmness';
 import { type Edge, parentOf, type Step, wayTo } from './plan';

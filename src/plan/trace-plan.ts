@@ -1,5 +1,5 @@
-import { at } from '../errors';
-import type { Trace } from '../trace';
+import { at } from '../support/errors';
+import type { Trace } from '../support/trace';
 import { type Edge, parentOf, type Plan, type Step } from './plan';
 
 /** Prints the walk that made a plan, indented by depth. */

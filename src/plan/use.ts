@@ -1,7 +1,7 @@
 import type { Catalog } from '../catalog/catalog';
 import type { Content, Fixture, Link } from '../catalog/fixture';
-import { withHints } from '../errors';
-import { undeclaredLinks } from '../model/constraints';
+import { withHints } from '../support/errors';
+import { undeclaredLinks } from '../model/schema/constraints';
 import type { Entity } from '../model/entity';
 import type { Values } from '../model/table';
 import { dependenciesFirst } from './order';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 
 /** Windows-1252 from 0x80 to 0x9F, where it differs from Latin-1. Node 20's TextDecoder gets these wrong. */
 const windows1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ';

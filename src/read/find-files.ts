@@ -1,9 +1,9 @@
 import { readdirSync, realpathSync, type Dirent } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { FixtureError, messageOf } from '../errors';
-import { nearest } from '../suggest';
+import { FixtureError, messageOf } from '../support/errors';
+import { nearest } from '../support/suggest';
 import { parseFileName, shownPath } from './file-name';
-import { exportsItems, isModuleName } from './fixtures-cli/recognise';
+import { exportsItems, isModuleName } from '../fixtures-cli/read/recognise';
 import { finishPendingChanges } from './pending-change';
 import { readText } from './read-text';
 import type { FixtureFile } from './record-set';

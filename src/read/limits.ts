@@ -1,4 +1,4 @@
-import { FixtureError, type Place } from '../errors';
+import { FixtureError, type Place } from '../support/errors';
 
 /** What one file may hold. docs/limits.md states the same figures. */
 export const limits = {

@@ -1,4 +1,4 @@
-import type { Place } from '../errors';
+import type { Place } from '../support/errors';
 
 /** A value as a file gives it, before any column has typed it. Nodes may be shared, and never form a cycle. */
 export type Node = ScalarNode | ValueNode | FileNode | ListNode | MapNode;

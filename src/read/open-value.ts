@@ -1,6 +1,6 @@
-import type { Place } from '../errors';
+import type { Place } from '../support/errors';
 import type { Entry, Node, ValueNode } from './node';
-import { isPlainObject } from './plain-object';
+import { isPlainObject } from '../support/plain-object';
 
 /** A ready array or plain object as a map or list, one level deep. Any other node is given back. */
 export function openValue(node: Node): Node {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { FixtureError, messageOf } from '../errors';
+import { FixtureError, messageOf } from '../support/errors';
 import { shownPath } from './file-name';
 
 /**

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { FixtureError, messageOf } from '../errors';
+import { FixtureError, messageOf } from '../support/errors';
 import { emptySet } from './empty-set';
 import { parseFileName } from './file-name';
-import type * as Items from './fixtures-cli/read-items';
-import { isModuleName, looksLikeItems } from './fixtures-cli/recognise';
+import type * as Items from '../fixtures-cli/read/read-items';
+import { isModuleName, looksLikeItems } from '../fixtures-cli/read/recognise';
 import { readDocuments } from './formats/read-documents';
 import { readOneRecord } from './formats/read-one-record';
 import type * as Table from './formats/read-table';
@@ -20,7 +20,7 @@ export async function readFixtureFile(file: FixtureFile, context: TemplateContex
     text = file.text ?? readText(file);
     if (isModuleName(file.absolutePath) || looksLikeItems(text)) {
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this format only for those who use it
-      const sets = await (require('./fixtures-cli/read-items') as typeof Items).readItems(file, text, context);
+      const sets = await (require('../fixtures-cli/read/read-items') as typeof Items).readItems(file, text, context);
       if (sets) return sets;
     }
     const source = readSource({ absolutePath: file.absolutePath, file: file.file, text }, context);

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { FixtureError, messageOf, type Place } from '../errors';
+import { FixtureError, messageOf, type Place } from '../support/errors';
 import { decode } from './decode';
 import { limitExceeded, limits } from './limits';
 

@@ -1,5 +1,5 @@
-import type { FixtureError, Place } from '../errors';
-import type { Steps } from './loose';
+import type { FixtureError, Place } from '../support/errors';
+import type { Steps } from '../fixtures-cli/pointer';
 import type { Entry } from './node';
 
 /** The records that one file, or one YAML document, gives for one entity. Every format becomes this. */

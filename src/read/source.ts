@@ -1,4 +1,4 @@
-import type { Place } from '../errors';
+import type { Place } from '../support/errors';
 import type { ScalarNode, ValueNode } from './node';
 import type { Origin } from './read-text';
 import type { Output } from './template/output';

@@ -1,6 +1,6 @@
 import { concurrentTests } from '../isolation/scope-errors';
-import type { Fixed, FixtureNames } from '../name-types';
-import type { Fixtures, Selector } from '../types';
+import type { Fixed, FixtureNames } from '../api/types/names';
+import type { Fixtures, Selector } from '../api/types/fixtures';
 import { type Body, runningIn } from './running-in';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes';
 

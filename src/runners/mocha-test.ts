@@ -1,4 +1,4 @@
-import { FixtureError } from '../errors';
+import { FixtureError } from '../support/errors';
 import type { Entered } from '../isolation/isolation';
 import { forgetTests } from '../isolation/test-context';
 import { type Body, runningIn } from './running-in';

@@ -1,7 +1,7 @@
-import { FixtureError } from '../errors';
-import { internalsOf } from '../internals';
-import type { Fixed, FixtureNames } from '../name-types';
-import type { AnyFixtures, Fixtures, Selector } from '../types';
+import { FixtureError } from '../support/errors';
+import { internalsOf } from '../api/internals';
+import type { Fixed, FixtureNames } from '../api/types/names';
+import type { AnyFixtures, Fixtures, Selector } from '../api/types/fixtures';
 import { MochaTest, allowTime, type MochaContext } from './mocha-test';
 import { SuiteScopes } from './suite-scopes';
 

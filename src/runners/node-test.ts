@@ -1,6 +1,6 @@
 import { after, before, beforeEach, type TestContext } from 'node:test';
-import type { Fixed, FixtureNames } from '../name-types';
-import type { Fixtures, Selector } from '../types';
+import type { Fixed, FixtureNames } from '../api/types/names';
+import type { Fixtures, Selector } from '../api/types/fixtures';
 import { SuiteScopes } from './suite-scopes';
 
 /**

@@ -1,11 +1,11 @@
 import type { Catalog } from '../catalog/catalog';
 import { select } from '../catalog/select';
-import { internalsOf } from '../internals';
+import { internalsOf } from '../api/internals';
 import type { Entered } from '../isolation/isolation';
 import { concurrentTests } from '../isolation/scope-errors';
-import type { Fixed } from '../name-types';
-import type { Scopes } from '../scopes';
-import type { Fixtures, Selector } from '../types';
+import type { Fixed } from '../api/types/names';
+import type { Scopes } from '../api/methods/scopes';
+import type { Fixtures, Selector } from '../api/types/fixtures';
 
 /** A first hook may start a database and build its schema, which takes longer than runners allow by default. */
 export const HOOK_TIMEOUT = 60_000;

@@ -1,8 +1,8 @@
 import * as vitest from 'vitest';
 import type { Entered } from '../isolation/isolation.js';
 import { inOwnContext } from '../isolation/test-context.js';
-import type { Fixed, FixtureNames } from '../name-types.js';
-import type { Fixtures, Selector } from '../types.js';
+import type { Fixed, FixtureNames } from '../api/types/names.js';
+import type { Fixtures, Selector } from '../api/types/fixtures.js';
 import { HOOK_TIMEOUT, SuiteScopes } from './suite-scopes.js';
 
 /**

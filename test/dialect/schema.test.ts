@@ -1,11 +1,11 @@
 import { expect } from 'chai';
 import { DataSource, EntitySchema } from 'typeorm';
 import { createDialect } from '../../src/dialect/create-dialect';
-import { SchemaWatcher } from '../../src/dialect/schema-watcher';
+import { SchemaWatcher } from '../../src/dialect/schema/schema-watcher';
 import { createIsolation } from '../../src/isolation/create-isolation';
 import type { Isolation } from '../../src/isolation/isolation';
-import { type Model, reflect } from '../../src/model/reflect';
-import { hasInsertTriggers } from '../../src/model/schema';
+import { type Model, reflect } from '../../src/model/reflect/reflect';
+import { hasInsertTriggers } from '../../src/model/schema/schema';
 import { onEachEngine, onMysql, onPostgres, openDatabase } from '../support/engines';
 
 const Shop = new EntitySchema<any>({

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { EntitySchema } from 'typeorm';
 import typeorm from '../../node_modules/typeorm/package.json';
-import { PATIENCE } from '../../src/isolation/claims';
+import { PATIENCE } from '../../src/isolation/sandbox/claims';
 import { engines, onEachEngine } from '../support/engines';
 import { ActiveNoteSchema, failures, overlaps, roads } from './scenarios';
 import { Note, insert, textsIn, useNotes } from './support';

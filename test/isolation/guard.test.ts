@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { PGliteDriver } from 'typeorm-pglite';
-import { guardTestDatabase, guardWrite } from '../../src/isolation/guard';
+import { guardTestDatabase, guardWrite } from '../../src/isolation/guard/guard';
 import { failureOf } from '../support/failure';
 
 // The guard reads options only, and never connects.

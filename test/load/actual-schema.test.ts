@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { EntitySchema } from 'typeorm';
-import { trigger } from '../real-database/forum';
+import { trigger } from '../support/forum';
 import { engines, onEachEngine, onPostgres } from '../support/engines';
 import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { EntitySchema } from 'typeorm';
-import { ID_MODES } from '../models/support';
-import { trigger } from '../real-database/forum';
+import { ID_MODES } from '../model/support';
+import { trigger } from '../support/forum';
 import { onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { blogEntities } from '../read/fixtures-cli/blog';
+import { blogEntities } from '../fixtures-cli/blog';
 import type { TestEngine } from '../support/engines';
 import { folderWith } from '../support/folder';
 

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { DataSource, DefaultNamingStrategy, EntitySchema } from 'typeorm';
 import { Employee, entities } from '../../examples/company/entities';
-import { snakeCase } from '../../src/inflect';
-import { reflect } from '../../src/model/reflect';
+import { snakeCase } from '../../src/support/inflect';
+import { reflect } from '../../src/model/reflect/reflect';
 import { onEachEngine } from '../support/engines';
 import { useProject } from '../support/project';
 

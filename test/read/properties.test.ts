@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import * as ejs from 'ejs';
 import fc from 'fast-check';
 import { CORE_SCHEMA, dump } from 'js-yaml';
-import { FixtureError } from '../../src/errors';
+import { FixtureError } from '../../src/support/errors';
 import { readFixtureFile } from '../../src/read/read-file';
 import { readSource } from '../../src/read/read-source';
 import { folderWith } from '../support/folder';

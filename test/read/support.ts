@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import type { FixtureError } from '../../src/errors';
+import type { FixtureError } from '../../src/support/errors';
 import { findFixtureFiles } from '../../src/read/find-files';
 import { readFixtureFile } from '../../src/read/read-file';
 import type { RecordSet, TemplateContext } from '../../src/read/record-set';

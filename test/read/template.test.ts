@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { expect } from 'chai';
-import { FixtureError } from '../../src/errors';
+import { FixtureError } from '../../src/support/errors';
 import { data, dataOf, expectError, expectFailure, expectFault, now, read } from './support';
 
 const valueOf = async (written: string, locals = {}) => (await data(`a:\n  b: ${written}\n`, locals)).a.b;

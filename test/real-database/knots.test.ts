@@ -3,7 +3,7 @@ import { EntitySchema } from 'typeorm';
 import { engines, onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';
-import { rowCounts } from './forum';
+import { rowCounts } from '../support/forum';
 
 const number = { type: Number } as const;
 const Node = new EntitySchema<any>({

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { FixtureError } from '../../src/errors';
+import { FixtureError } from '../../src/support/errors';
 
 /** The FixtureError that `work` throws or rejects with. Fails when there is none, or it has another code. */
 export async function failureOf(work: Promise<unknown> | (() => unknown), code: FixtureError['code']) {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import { shownPath } from '../../read/file-name';
 import { digestOf, finishChange, type PendingChange, scratchFile } from '../../read/pending-change';
 import { isRunning } from './lock';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { plural } from 'pluralize';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import { entityNamesOf, parseFileName } from '../../read/file-name';
 import { isSettingsKey, namesForClass } from '../../read/formats/settings';

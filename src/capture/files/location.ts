@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { parseFileName, shownPath } from '../../read/file-name';
 import { defaultFolders, findFixtureFiles } from '../../read/find-files';
 import type { FixtureFile } from '../../read/record-set';

@@ -13,7 +13,7 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import { shownPath } from '../../read/file-name';
 
 const LONGEST_WAIT_MINUTES = 10;

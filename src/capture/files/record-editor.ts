@@ -1,5 +1,5 @@
 import type { Fixture, Said } from '../../catalog/fixture';
-import type { Place } from '../../errors';
+import type { Place } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import { recordsToYaml } from '../to-yaml';
 import type { Workspace } from '../workspace';

@@ -1,5 +1,5 @@
 import type { Fixture, Said } from '../../catalog/fixture';
-import { FixtureError, type Place } from '../../errors';
+import { FixtureError, type Place } from '../../support/errors';
 import type { FixtureFile } from '../../read/record-set';
 import type { Workspace } from '../workspace';
 import type { Part } from './outline';

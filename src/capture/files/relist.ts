@@ -1,6 +1,6 @@
 import type { Fixture, Said } from '../../catalog/fixture';
-import { joinRecordOf } from '../../catalog/join-records';
-import { referencesOrNone } from '../../catalog/references';
+import { joinRecordOf } from '../../catalog/links/join-records';
+import { referencesOrNone } from '../../catalog/links/references';
 import { isToMany } from '../../model/relation';
 import type { RecordEditor } from './record-editor';
 import { refuse } from './record-finder';

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import { decode } from '../../read/decode';
 import { shownPath } from '../../read/file-name';
-import { isPlainObject } from '../../read/plain-object';
+import { isPlainObject } from '../../support/plain-object';
 import { readBytes } from '../../read/read-text';
 import type { FileChange } from './commit';
 

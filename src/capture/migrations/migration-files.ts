@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { shownPath } from '../../read/file-name';
 import { slugOf } from '../records/slug';
 

@@ -1,7 +1,7 @@
 import type { EntityManager } from 'typeorm';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import { shownPath } from '../../read/file-name';
-import type { Fixtures } from '../../types';
+import type { Fixtures } from '../../api/types/fixtures';
 import { Changes } from '../rows/changes';
 import { Snapshot } from '../rows/snapshot';
 import { Workspace } from '../workspace';

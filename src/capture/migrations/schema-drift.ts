@@ -1,11 +1,11 @@
-import { faultsOf } from '../../catalog/check';
-import { subjectOf } from '../../catalog/fault-subject';
-import type { Field } from '../../catalog/fields';
+import { faultsOf } from '../../catalog/faults/check';
+import { subjectOf } from '../../catalog/faults/fault-subject';
+import type { Field } from '../../catalog/records/fields';
 import type { Fixture } from '../../catalog/fixture';
-import { isFilledIn, missingValues, requiredColumns } from '../../catalog/missing-values';
-import { type OpenKey, unusedFields } from '../../catalog/open-key';
-import type { FixtureError } from '../../errors';
-import { Rehearsals } from '../../load/rehearsal';
+import { isFilledIn, missingValues, requiredColumns } from '../../catalog/faults/missing-values';
+import { type OpenKey, unusedFields } from '../../catalog/records/open-key';
+import type { FixtureError } from '../../support/errors';
+import { Rehearsals } from '../../load/hooks/rehearsal';
 import type { Column } from '../../model/column';
 import { belongsToFilling } from '../../model/relation';
 import { RecordEditor } from '../files/record-editor';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { define, type Definition } from '../../define';
+import { define, type Definition } from '../../api/define';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { uuidOf } from '../rows/cells';

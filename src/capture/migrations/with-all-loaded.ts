@@ -1,7 +1,7 @@
-import type { Definition } from '../../define';
-import { createFixtures } from '../../fixtures';
-import { internalsOf } from '../../internals';
-import type { Fixtures } from '../../types';
+import type { Definition } from '../../api/define';
+import { createFixtures } from '../../api/create-fixtures';
+import { internalsOf } from '../../api/internals';
+import type { Fixtures } from '../../api/types/fixtures';
 import { allowNoFiles, Workspace } from '../workspace';
 import { Writer } from '../writer';
 

@@ -1,4 +1,4 @@
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Values } from '../../model/table';
 import { Graph, type Item } from '../rows/graph';

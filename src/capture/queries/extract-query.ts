@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { portable } from '../files/location';
 import { Graph } from '../rows/graph';
 import { toData } from '../rows/query-data';

@@ -1,5 +1,5 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
-import { isDataSource } from '../../options';
+import { isDataSource } from '../../api/options';
 import { COUNT, isObject, type Rules, TEXT, TEXTS, WRITE_RULES, type WriteOptions } from '../settings';
 
 export interface RebuildOptions extends WriteOptions {

@@ -1,5 +1,5 @@
-import { copyOf } from '../../catalog/fill';
-import { type Cast, type Rehearsal, Rehearsals } from '../../load/rehearsal';
+import { copyOf } from '../../catalog/records/fill';
+import { type Cast, type Rehearsal, Rehearsals } from '../../load/hooks/rehearsal';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { settersOf } from '../../model/members';

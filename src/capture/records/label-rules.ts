@@ -1,6 +1,6 @@
-import type { LabelFunction } from '../../capture-options';
-import { FixtureError, messageOf } from '../../errors';
-import { bareLetters } from '../../inflect';
+import type { LabelFunction } from '../../api/capture-options';
+import { FixtureError, messageOf } from '../../support/errors';
+import { bareLetters } from '../../support/inflect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { attempt } from '../attempt';

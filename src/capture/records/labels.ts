@@ -1,5 +1,5 @@
 import type { Fixture } from '../../catalog/fixture';
-import { assignStableKeys, highestStableKey } from '../../catalog/stable-keys';
+import { assignStableKeys, highestStableKey } from '../../catalog/keys/stable-keys';
 import type { Column } from '../../model/column';
 import type { Table } from '../../model/table';
 import type { Item } from '../rows/graph';

@@ -1,4 +1,4 @@
-import { snakeCase } from '../../inflect';
+import { snakeCase } from '../../support/inflect';
 import type { Column } from '../../model/column';
 
 const SECRET =

@@ -1,6 +1,6 @@
 import type { Fixture } from '../../catalog/fixture';
-import { components } from '../../components';
-import { FixtureError, messageOf } from '../../errors';
+import { components } from '../../support/components';
+import { FixtureError, messageOf } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Table } from '../../model/table';
 import type { Item } from '../rows/graph';

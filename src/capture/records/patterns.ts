@@ -1,9 +1,9 @@
-import { FixtureError } from '../../errors';
-import { bareLetters } from '../../inflect';
+import { FixtureError } from '../../support/errors';
+import { bareLetters } from '../../support/inflect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
-import type { Model } from '../../model/reflect';
-import { suggest } from '../../suggest';
+import type { Model } from '../../model/reflect/reflect';
+import { suggest } from '../../support/suggest';
 
 /** A pattern on `Entity.column`. One that matches nothing is an error: a typo must not let a secret through. */
 export class ColumnPattern {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import type { CaptureOptions, SanitizeFunction } from '../../capture-options';
+import type { CaptureOptions, SanitizeFunction } from '../../api/capture-options';
 import type { Fixture } from '../../catalog/fixture';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { attempt } from '../attempt';

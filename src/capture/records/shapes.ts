@@ -1,8 +1,8 @@
 import { isDate } from 'node:util/types';
-import { Fields } from '../../catalog/fields';
+import { Fields } from '../../catalog/records/fields';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
-import type { Model } from '../../model/reflect';
+import type { Model } from '../../model/reflect/reflect';
 import { bareBelongsTo, type Relation } from '../../model/relation';
 import { Join, type Values } from '../../model/table';
 import { attempt } from '../attempt';

@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
 import { columnValue } from '../../catalog/values/column-value';
 import { fromNode } from '../../catalog/values/from-node';
-import { dateAtClock } from '../../model/clock';
+import { dateAtClock } from '../../model/wall-clock';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Node } from '../../read/node';
 import { attempt } from '../attempt';

@@ -1,8 +1,8 @@
 import type { Catalog } from '../../catalog/catalog';
-import { faultsOf } from '../../catalog/check';
-import { subjectOf } from '../../catalog/fault-subject';
+import { faultsOf } from '../../catalog/faults/check';
+import { subjectOf } from '../../catalog/faults/fault-subject';
 import type { Fixture } from '../../catalog/fixture';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { type Column, SqlExpression } from '../../model/column';
 import { isSame } from '../rows/cells';
 import type { Item, Parent } from '../rows/graph';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isDate, isUint8Array } from 'node:util/types';
 import { plainDigits, withoutTrailingZeros } from '../../catalog/values/digits';
-import { dateAtClock } from '../../model/clock';
+import { dateAtClock } from '../../model/wall-clock';
 import type { Column } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
 

@@ -1,5 +1,5 @@
 import type { Fixture } from '../../catalog/fixture';
-import type { Selection } from '../../dialect/dialect';
+import type { Selection } from '../../dialect/contracts/dialect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';

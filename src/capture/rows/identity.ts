@@ -2,7 +2,7 @@ import type { Fixture } from '../../catalog/fixture';
 import { SqlExpression } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import type { Lookup, Table, Values } from '../../model/table';
-import type { Internals } from '../../internals';
+import type { Internals } from '../../api/internals';
 import type { Sanitizer } from '../records/sanitizer';
 import type { Workspace } from '../workspace';
 import { isSame, keyOf } from './cells';

@@ -1,8 +1,8 @@
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';
 import type { Join, Values } from '../../model/table';
-import { suggest } from '../../suggest';
+import { suggest } from '../../support/suggest';
 import type { Workspace } from '../workspace';
 import { keyOf } from './cells';
 import type { Graph, Item } from './graph';

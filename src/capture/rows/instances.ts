@@ -1,7 +1,7 @@
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
-import type { Model } from '../../model/reflect';
+import type { Model } from '../../model/reflect/reflect';
 import type { Values } from '../../model/table';
 
 /** The entity and key of a saved instance. `target` is needed only for plain objects that could be of several. */

@@ -1,7 +1,7 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import { FindOperator, type FindOperatorType } from 'typeorm';
-import { FixtureError } from '../../errors';
-import { isPlainObject } from '../../read/plain-object';
+import { FixtureError } from '../../support/errors';
+import { isPlainObject } from '../../support/plain-object';
 
 /** The operators of TypeORM that are plain data. `Raw` is SQL, which a manifest must not be able to run. */
 const OPERATORS =

@@ -1,4 +1,4 @@
-import type { Selection } from '../../dialect/dialect';
+import type { Selection } from '../../dialect/contracts/dialect';
 import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';

@@ -1,12 +1,12 @@
 import { type DataSource, In, IsNull } from 'typeorm';
-import type { Fields } from '../../catalog/fields';
-import type { Statement } from '../../dialect/session';
-import { FixtureError, messageOf } from '../../errors';
+import type { Fields } from '../../catalog/records/fields';
+import type { Statement } from '../../dialect/contracts/session';
+import { FixtureError, messageOf } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import { Property } from '../../model/property';
 import { soleForeignKey } from '../../model/relation';
-import { isPlainObject } from '../../read/plain-object';
-import { suggest } from '../../suggest';
+import { isPlainObject } from '../../support/plain-object';
+import { suggest } from '../../support/suggest';
 import { isOperator } from './query-data';
 
 /** The query for the keys of the rows that `find({ where })` would give, soft-deleted ones included. */

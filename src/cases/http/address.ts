@@ -1,5 +1,5 @@
 import { isRegExp } from 'node:util/types';
-import { messageOf } from '../../errors';
+import { messageOf } from '../../support/errors';
 import type { Node } from '../../read/node';
 import { invalidCase, textIn } from '../settings';
 

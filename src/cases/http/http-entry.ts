@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http';
 import type { Node } from '../../read/node';
-import { suggest } from '../../suggest';
+import { suggest } from '../../support/suggest';
 import { inTurn } from '../in-turn';
 import { invalidCase, itemsOf, Settings, textIn } from '../settings';
 import type { Step } from '../step';

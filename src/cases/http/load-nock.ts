@@ -1,7 +1,7 @@
 import http from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
 import type Nock from 'nock';
-import { FixtureError, messageOf, type Place } from '../../errors';
+import { FixtureError, messageOf, type Place } from '../../support/errors';
 
 export interface ActiveNock {
   readonly nock: typeof Nock;

@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { isUint8Array } from 'node:util/types';
-import { messageOf } from '../../errors';
+import { messageOf } from '../../support/errors';
 import type { Node } from '../../read/node';
 import { isNull } from '../../read/open-value';
 import { caseData } from '../case-file';

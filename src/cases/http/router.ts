@@ -1,6 +1,6 @@
 import { isRegExp } from 'node:util/types';
 import type { Interceptor, Scope } from 'nock';
-import { at, FixtureError, type Place } from '../../errors';
+import { at, FixtureError, type Place } from '../../support/errors';
 import { closest } from '../closeness';
 import { isLocal, type Address } from './address';
 import { loadNock, type ActiveNock } from './load-nock';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { isDate, isUint8Array } from 'node:util/types';
-import { dayOf } from '../../model/clock';
+import { dayOf } from '../../model/wall-clock';
 import type { Column } from '../../model/column';
 import type { Node } from '../../read/node';
 import { isNull, openValue } from '../../read/open-value';

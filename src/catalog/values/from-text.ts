@@ -1,6 +1,6 @@
 import type { Column } from '../../model/column';
 import type { ColumnType } from '../../model/column-type';
-import { suggest } from '../../suggest';
+import { suggest } from '../../support/suggest';
 import { jsonFromText } from './json';
 import { Misfit, quoted, same, type Typed } from './misfit';
 import { parseBoolean, parseDecimal, parseFloating, parseInteger } from './numbers';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { FixtureError, messageOf } from '../../errors';
+import { FixtureError, messageOf } from '../../support/errors';
 import type { Node } from '../../read/node';
 import { scalarText, toData } from '../../read/to-data';
 import { isLossless } from './digits';

@@ -1,4 +1,4 @@
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 
 /** Why a value does not fit its column. The caller adds the place and the fixture. */
 export class Misfit extends Error {

@@ -1,4 +1,4 @@
-import { clockAt, dateAtClock } from '../../model/clock';
+import { clockAt, dateAtClock } from '../../model/wall-clock';
 import type { ColumnType } from '../../model/column-type';
 import { parseDay } from './days';
 import { Misfit, quoted, same, type Typed } from './misfit';

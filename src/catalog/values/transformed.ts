@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isDate } from 'node:util/types';
-import { messageOf } from '../../errors';
+import { messageOf } from '../../support/errors';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Node, ScalarNode } from '../../read/node';
 import { valueNode } from '../../read/open-value';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Catalog } from '../../catalog/catalog';
-import type { Source } from '../../catalog/collect';
+import type { Source } from '../../catalog/records/collect';
 import type { Fixture, Said } from '../../catalog/fixture';
-import { referencesOf } from '../../catalog/references';
-import { FixtureError } from '../../errors';
+import { referencesOf } from '../../catalog/links/references';
+import { FixtureError } from '../../support/errors';
 import { soundContent } from '../../load/build';
 import { isToMany } from '../../model/relation';
 import { toData } from '../../read/to-data';

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { DataSource } from 'typeorm';
 import { extract, rebuild } from '../../capture';
 import { fromData } from '../../capture/rows/query-data';
-import { messageOf } from '../../errors';
+import { messageOf } from '../../support/errors';
 import { pair, splitPair, wholeNumber, withWriteFlags, type WriteFlags } from '../capture-flags';
 import { collect, projectCommand } from '../command';
 import { withProject } from '../project';

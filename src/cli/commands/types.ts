@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { everything } from '../../catalog/select';
-import { snakeCase } from '../../inflect';
+import { snakeCase } from '../../support/inflect';
 import { type ProjectFlags, projectCommand } from '../command';
 import { updateGenerated } from '../generated-file';
 import { declarations } from '../names/declarations';

@@ -1,4 +1,4 @@
-import { at } from '../../errors';
+import { at } from '../../support/errors';
 import type { Plan, Step } from '../../plan/plan';
 import { paint } from '../output';
 import { type Arrow, arrowsOf } from './arrows';

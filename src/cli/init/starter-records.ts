@@ -1,8 +1,8 @@
 import { Bare, Tagged } from '../../capture/to-yaml';
-import { requiredColumns } from '../../catalog/missing-values';
+import { requiredColumns } from '../../catalog/faults/missing-values';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
-import type { Model } from '../../model/reflect';
+import type { Model } from '../../model/reflect/reflect';
 import { belongsToFilling } from '../../model/relation';
 
 /** For the types that no kind of column covers. */

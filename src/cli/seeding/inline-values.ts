@@ -1,7 +1,7 @@
 import { isDate, isUint8Array } from 'node:util/types';
-import type { Statement } from '../../dialect/session';
-import type { Engine } from '../../engine';
-import { clockAt } from '../../model/clock';
+import type { Statement } from '../../dialect/contracts/session';
+import type { Engine } from '../../model/engine';
+import { clockAt } from '../../model/wall-clock';
 
 /** Quoted text and names are matched only so that they are passed over. */
 const NUMBERED = /E'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|\$(\d+)/g;

@@ -1,10 +1,10 @@
 import { looksSecret } from '../../capture/records/looks-secret';
 import type { Fixture } from '../../catalog/fixture';
-import type { Connection } from '../../connection';
-import { readTable } from '../../dialect/rows';
-import { readableColumns } from '../../dialect/sql';
-import { FixtureError, messageOf } from '../../errors';
-import { type Rehearsal, Rehearsals } from '../../load/rehearsal';
+import type { Connection } from '../../api/connection/connector';
+import { readTable } from '../../dialect/sql/rows';
+import { readableColumns } from '../../dialect/sql/sql';
+import { FixtureError, messageOf } from '../../support/errors';
+import { type Rehearsal, Rehearsals } from '../../load/hooks/rehearsal';
 import { schemaHint } from '../../dialect/failures';
 import { type Column, SqlExpression } from '../../model/column';
 import { settersOf } from '../../model/members';

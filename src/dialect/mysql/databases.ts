@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { DatabaseDialect } from '../database-dialect';
+import type { DatabaseDialect } from '../contracts/database-dialect';
 
 type Row = Record<string, string>;
 

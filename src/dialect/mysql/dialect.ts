@@ -1,11 +1,11 @@
 import type { DataSource } from 'typeorm';
 import { SqlExpression } from '../../model/column';
-import type { Batch, Dialect } from '../dialect';
-import { evaluate, insertInOrder } from '../rows';
-import { type Combiner, selectAll } from '../select';
-import type { Session, Statement } from '../session';
-import { ROW, Sql, type Syntax } from '../sql';
-import { cyclesUnchecked } from '../unchecked';
+import type { Batch, Dialect } from '../contracts/dialect';
+import { evaluate, insertInOrder } from '../sql/rows';
+import { type Combiner, selectAll } from '../sql/select';
+import type { Session, Statement } from '../contracts/session';
+import { ROW, Sql, type Syntax } from '../sql/sql';
+import { cyclesUnchecked } from '../sql/unchecked';
 import { blockOf, executeOnMysql } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { isMariaDb } from './is-mariadb';

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
-import { executeOnRunner } from '../rows';
-import type { Execute, RawRow } from '../session';
+import { executeOnRunner } from '../sql/rows';
+import type { Execute, RawRow } from '../contracts/session';
 import { isMariaDb } from './is-mariadb';
 
 /** What we use of a mysql2 connection. */

@@ -1,9 +1,9 @@
-import { warn } from '../../errors';
+import { warn } from '../../support/errors';
 import type { Table } from '../../model/table';
-import type { Floor } from '../dialect';
-import { fixedGenerator, keysAfter } from '../floors';
-import type { Session } from '../session';
-import { Sql, type Syntax } from '../sql';
+import type { Floor } from '../contracts/dialect';
+import { fixedGenerator, keysAfter } from '../sql/floors';
+import type { Session } from '../contracts/session';
+import { Sql, type Syntax } from '../sql/sql';
 import { withSetting } from './settings';
 
 const COMMAND_DENIED = 1142;

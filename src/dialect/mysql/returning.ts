@@ -1,8 +1,8 @@
 import type { Column } from '../../model/column';
-import type { Batch } from '../dialect';
-import { fitInOneStatement } from '../rows';
-import type { Operation } from '../session';
-import { readableColumns, Sql, type Syntax, valuesFrom } from '../sql';
+import type { Batch } from '../contracts/dialect';
+import { fitInOneStatement } from '../sql/rows';
+import type { Operation } from '../contracts/session';
+import { readableColumns, Sql, type Syntax, valuesFrom } from '../sql/sql';
 import { blockOf } from './execute';
 
 // It needs no privilege, and costs half as much as a look at information_schema.

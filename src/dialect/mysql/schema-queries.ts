@@ -1,4 +1,4 @@
-import type { Statement } from '../session';
+import type { Statement } from '../contracts/session';
 
 /** What the rest of a reading depends on. */
 export interface Server {

@@ -1,5 +1,5 @@
-import type { ActualColumn, ForeignKey, Schema, Trigger } from '../../model/schema';
-import { groupedBy, integerRange, schemaOf, type SchemaReader, type TableDraft } from '../schema-reader';
+import type { ActualColumn, ForeignKey, Schema, Trigger } from '../../model/schema/schema';
+import { groupedBy, integerRange, schemaOf, type SchemaReader, type TableDraft } from '../schema/schema-reader';
 import { catalogQuery, type CatalogRow, countersQuery, named, type Part, SERVER, type Server } from './schema-queries';
 
 const INTEGER_BITS: Partial<Record<string, number>> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 };

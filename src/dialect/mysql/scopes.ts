@@ -1,7 +1,7 @@
-import { commandOf, insertedTable, type Command } from '../command';
-import { repeatReturning } from '../repeat-returning';
-import type { ScopeDialect } from '../scope-dialect';
-import { splitSql, type Piece } from '../split-sql';
+import { commandOf, insertedTable, type Command } from '../statements/command';
+import { repeatReturning } from '../statements/repeat-returning';
+import type { ScopeDialect } from '../contracts/scope-dialect';
+import { splitSql, type Piece } from '../statements/split-sql';
 
 // The server runs what a /*! comment holds, so only its two ends are skipped.
 const TOKENS = /;|(?:--(?=\s|$)|#)[^\n]*|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|`[^`]*`|['"]/g;

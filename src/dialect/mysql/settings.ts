@@ -1,4 +1,4 @@
-import type { Session } from '../session';
+import type { Session } from '../contracts/session';
 
 /** Runs `work` with a session variable changed, and puts it back. */
 export async function withSetting<T>(

@@ -1,6 +1,6 @@
-import type { Syntax } from '../sql';
-import type { TableDialect } from '../table-dialect';
-import { deleteUnchecked } from '../unchecked';
+import type { Syntax } from '../sql/sql';
+import type { TableDialect } from '../contracts/table-dialect';
+import { deleteUnchecked } from '../sql/unchecked';
 import { withSetting } from './settings';
 
 const BYTES = /binary|blob|geom|point|linestring|polygon/;

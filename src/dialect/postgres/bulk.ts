@@ -1,8 +1,8 @@
-import { nextTurn } from '../../clock';
+import { nextTurn } from '../../support/real-timers';
 import { type Column, SqlExpression } from '../../model/column';
-import type { Batch } from '../dialect';
-import type { Session, Statement } from '../session';
-import { Sql } from '../sql';
+import type { Batch } from '../contracts/dialect';
+import type { Session, Statement } from '../contracts/session';
+import { Sql } from '../sql/sql';
 import { arrayLiteral, fromGeoJson, syntax } from './syntax';
 
 /** Starts the names of a statement's parts, which hide tables of the same name. */

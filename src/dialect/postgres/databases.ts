@@ -1,4 +1,4 @@
-import type { DatabaseDialect } from '../database-dialect';
+import type { DatabaseDialect } from '../contracts/database-dialect';
 
 const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 const isInUse = (error: unknown): boolean => (error as { code?: string }).code === '55006';

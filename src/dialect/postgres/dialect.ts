@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
-import type { Dialect } from '../dialect';
-import { insertReturningKey } from '../rows';
-import { selectAll } from '../select';
+import type { Dialect } from '../contracts/dialect';
+import { insertReturningKey } from '../sql/rows';
+import { selectAll } from '../sql/select';
 import { executeOnPostgres, staleErrors } from './execute';
 import { floorKeeper, nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';

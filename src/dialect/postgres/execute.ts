@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
-import { executeOnRunner } from '../rows';
-import type { Execute, RawRow, Result } from '../session';
+import { executeOnRunner } from '../sql/rows';
+import type { Execute, RawRow, Result } from '../contracts/session';
 import { type Message, PreparedStatements, type Wire } from './prepared';
 
 /** What we use of a node-postgres client. PGlite's stand-in and pg-native have no `connection`. */

@@ -1,7 +1,7 @@
 import type { Column } from '../../model/column';
 import type { Table } from '../../model/table';
-import type { Floor } from '../dialect';
-import type { Session } from '../session';
+import type { Floor } from '../contracts/dialect';
+import type { Session } from '../contracts/session';
 import { arrayLiteral, literal } from './syntax';
 
 export async function nextKeys(session: Session, _table: Table, column: Column, count: number): Promise<string[]> {

@@ -1,10 +1,10 @@
 import type { DataSource } from 'typeorm';
 import type { Values } from '../../model/table';
-import type { Batch, Dialect } from '../dialect';
-import { inTurn, rowCountOf } from '../rows';
-import { isTooWide } from '../select';
-import type { RawRow, Statement } from '../session';
-import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql';
+import type { Batch, Dialect } from '../contracts/dialect';
+import { inTurn, rowCountOf } from '../sql/rows';
+import { isTooWide } from '../sql/select';
+import type { RawRow, Statement } from '../contracts/session';
+import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql/sql';
 import { insertInBulk, inOrder, PART } from './bulk';
 import { staleErrors } from './execute';
 import { literal, syntax } from './syntax';

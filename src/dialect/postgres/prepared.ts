@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Statement } from '../session';
+import type { Statement } from '../contracts/session';
 import { textOf } from './syntax';
 
 /** What we use of node-postgres's protocol connection, as pg-cursor does. */

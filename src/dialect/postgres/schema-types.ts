@@ -1,5 +1,5 @@
-import type { ActualColumn } from '../../model/schema';
-import { groupedBy, integerRange } from '../schema-reader';
+import type { ActualColumn } from '../../model/schema/schema';
+import { groupedBy, integerRange } from '../schema/schema-reader';
 import type { CatalogRows } from './schema-queries';
 
 /** What a column has from its type, through any domains. */

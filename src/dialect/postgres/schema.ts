@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
-import type { ActualColumn, Check, ForeignKey, IdGenerator, Schema, Trigger } from '../../model/schema';
-import { groupedBy, schemaOf, type SchemaReader, type TableDraft } from '../schema-reader';
-import type { Session, Statement } from '../session';
+import type { ActualColumn, Check, ForeignKey, IdGenerator, Schema, Trigger } from '../../model/schema/schema';
+import { groupedBy, schemaOf, type SchemaReader, type TableDraft } from '../schema/schema-reader';
+import type { Session, Statement } from '../contracts/session';
 import { catalogQuery, type CatalogRows, STAMP, type Stamp } from './schema-queries';
 import { type TypeFacts, typeReader } from './schema-types';
 import { literal } from './syntax';

@@ -1,7 +1,7 @@
-import { commandOf, type Command } from '../command';
-import { repeatReturning } from '../repeat-returning';
-import type { ScopeDialect } from '../scope-dialect';
-import { splitSql, type Piece } from '../split-sql';
+import { commandOf, type Command } from '../statements/command';
+import { repeatReturning } from '../statements/repeat-returning';
+import type { ScopeDialect } from '../contracts/scope-dialect';
+import { splitSql, type Piece } from '../statements/split-sql';
 import { checkDeferred } from './deferred';
 
 const TOKENS =

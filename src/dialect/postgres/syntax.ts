@@ -1,6 +1,6 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import type { Column } from '../../model/column';
-import { doubleQuoted, type Syntax } from '../sql';
+import { doubleQuoted, type Syntax } from '../sql/sql';
 
 /** As node-postgres sends a Date: in local time, with the offset. */
 function localTime(date: Date): string {

@@ -1,8 +1,8 @@
-import type { ActualColumn, ActualTable } from '../../model/schema';
-import type { Session } from '../session';
-import { Sql, type Syntax } from '../sql';
-import type { Reference, TableDialect } from '../table-dialect';
-import { quotedName, where } from '../table-rows';
+import type { ActualColumn, ActualTable } from '../../model/schema/schema';
+import type { Session } from '../contracts/session';
+import { Sql, type Syntax } from '../sql/sql';
+import type { Reference, TableDialect } from '../contracts/table-dialect';
+import { quotedName, where } from '../sql/table-rows';
 import { inOrder } from './bulk';
 import { checkDeferred } from './deferred';
 import { arrayLiteral } from './syntax';

@@ -1,6 +1,6 @@
 import type { Column } from '../../model/column';
-import type { Combiner } from '../select';
-import { ROW } from '../sql';
+import type { Combiner } from '../sql/select';
+import { ROW } from '../sql/sql';
 import { PART } from './bulk';
 
 export interface Shape {

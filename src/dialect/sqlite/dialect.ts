@@ -1,10 +1,10 @@
 import type { DataSource } from 'typeorm';
-import type { Dialect } from '../dialect';
-import { insertInOrder, insertReturningKey, inTurn } from '../rows';
-import { type Combiner, selectAll } from '../select';
-import type { Session } from '../session';
-import { doubleQuoted, ROW, type Syntax } from '../sql';
-import { cyclesUnchecked } from '../unchecked';
+import type { Dialect } from '../contracts/dialect';
+import { insertInOrder, insertReturningKey, inTurn } from '../sql/rows';
+import { type Combiner, selectAll } from '../sql/select';
+import type { Session } from '../contracts/session';
+import { doubleQuoted, ROW, type Syntax } from '../sql/sql';
+import { cyclesUnchecked } from '../sql/unchecked';
 import { executeOnSqlite } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { sqliteSchemaReader } from './schema';

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
-import { executeOnRunner } from '../rows';
-import type { Execute, RawRow, Statement } from '../session';
+import { executeOnRunner } from '../sql/rows';
+import type { Execute, RawRow, Statement } from '../contracts/session';
 
 /** What we use of a better-sqlite3 statement. */
 interface Prepared {

@@ -1,9 +1,9 @@
 import type { Column } from '../../model/column';
 import type { Table } from '../../model/table';
-import type { Floor } from '../dialect';
-import { keysAfter } from '../floors';
-import type { Session } from '../session';
-import { doubleQuoted, Sql, type Syntax } from '../sql';
+import type { Floor } from '../contracts/dialect';
+import { keysAfter } from '../sql/floors';
+import type { Session } from '../contracts/session';
+import { doubleQuoted, Sql, type Syntax } from '../sql/sql';
 
 /** Where the ids of a table with AUTOINCREMENT are counted, and under which name. */
 function counterOf({ actual }: Table): [counters: string, name: string] {

@@ -1,4 +1,4 @@
-import type { Check, Trigger } from '../../model/schema';
+import type { Check, Trigger } from '../../model/schema/schema';
 
 /** A word, a quoted name, a string, a sign, or a bracket with all that is in it. */
 interface Token {

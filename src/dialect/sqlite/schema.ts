@@ -1,7 +1,7 @@
-import type { ActualColumn, ForeignKey, Schema } from '../../model/schema';
-import { groupedBy, integerRange, schemaOf, type SchemaReader, type TableDraft } from '../schema-reader';
-import type { Session } from '../session';
-import { doubleQuoted } from '../sql';
+import type { ActualColumn, ForeignKey, Schema } from '../../model/schema/schema';
+import { groupedBy, integerRange, schemaOf, type SchemaReader, type TableDraft } from '../schema/schema-reader';
+import type { Session } from '../contracts/session';
+import { doubleQuoted } from '../sql/sql';
 import { readTableText, readTriggerText } from './schema-text';
 
 /** A row of sqlite_master. */

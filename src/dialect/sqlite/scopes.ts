@@ -1,7 +1,7 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
-import { commandOf, insertedTable } from '../command';
-import type { Outcome, ScopeDialect } from '../scope-dialect';
-import { splitSql } from '../split-sql';
+import { commandOf, insertedTable } from '../statements/command';
+import type { Outcome, ScopeDialect } from '../contracts/scope-dialect';
+import { splitSql } from '../statements/split-sql';
 
 const TOKENS = /;|--[^\n]*|\/\*[^]*?\*\/|"[^"]*"|`[^`]*`|\[[^\]]*\]|'[^']*'/g;
 const DEFERRING_TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND sql LIKE '%INITIALLY%DEFERRED%'";

@@ -1,8 +1,8 @@
-import type { Session } from '../session';
-import type { Syntax } from '../sql';
-import type { Deletion, TableDialect } from '../table-dialect';
-import { columnsNamed, setToNull } from '../table-rows';
-import { deleteUnchecked } from '../unchecked';
+import type { Session } from '../contracts/session';
+import type { Syntax } from '../sql/sql';
+import type { Deletion, TableDialect } from '../contracts/table-dialect';
+import { columnsNamed, setToNull } from '../sql/table-rows';
+import { deleteUnchecked } from '../sql/unchecked';
 
 async function withPragma(session: Session, name: string, work: () => Promise<void>): Promise<void> {
   await session.run({ sql: `PRAGMA ${name} = ON` });

@@ -1,7 +1,7 @@
 import type { Instance } from '../../model/metadata';
 import type { Values } from '../../model/table';
 import type { LoadContext } from '../load-context';
-import { instancesOf, type Wiring } from '../wiring';
+import { instancesOf, type Wiring } from './wiring';
 import { keepChosenValues } from '../write/chosen-values';
 import type { Written } from '../write/written';
 

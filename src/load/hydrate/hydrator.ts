@@ -4,7 +4,7 @@ import { isToMany, type Relation } from '../../model/relation';
 import type { Values } from '../../model/table';
 import type { Step } from '../../plan/plan';
 import type { RowStore } from '../row-store';
-import type { Node, Wire, Wiring } from '../wiring';
+import type { Node, Wire, Wiring } from './wiring';
 
 interface Task {
   /** The position of its node. */

@@ -1,7 +1,7 @@
 import type { Content, Fixture } from '../../catalog/fixture';
 import { SqlExpression } from '../../model/column';
-import { uniqueLinks } from '../../model/constraints';
-import { fallbackValue } from '../../model/fallback-value';
+import { uniqueLinks } from '../../model/schema/constraints';
+import { fallbackValue } from '../../model/schema/fallback-value';
 import type { Lookup, Values } from '../../model/table';
 
 /** A parent's row, with at least the columns by which it is referred to, if that is known. */

@@ -1,6 +1,6 @@
 import type { Catalog } from '../../catalog/catalog';
 import type { Fixture } from '../../catalog/fixture';
-import type { Selection } from '../../dialect/dialect';
+import type { Selection } from '../../dialect/contracts/dialect';
 import type { Column } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
 import type { Select } from '../row-store';

@@ -1,6 +1,6 @@
 import type { Catalog } from '../../catalog/catalog';
 import type { Fixture } from '../../catalog/fixture';
-import { tablesInUse } from '../../dialect/rows';
+import { tablesInUse } from '../../dialect/sql/rows';
 import type { Table, Values } from '../../model/table';
 import { type LoadContext, selectOn } from '../load-context';
 import { identitiesOf, type RowOf } from './identity';

@@ -1,6 +1,6 @@
 import type { Fixture } from '../../catalog/fixture';
-import { tablesInUse } from '../../dialect/rows';
-import { FixtureError } from '../../errors';
+import { tablesInUse } from '../../dialect/sql/rows';
+import { FixtureError } from '../../support/errors';
 import type { Lookup, Values } from '../../model/table';
 import type { Plan, Step } from '../../plan/plan';
 import { wantRelated } from '../hydrate/hydrator';

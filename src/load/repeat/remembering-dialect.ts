@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types';
-import type { Batch, Dialect } from '../../dialect/dialect';
+import type { Batch, Dialect } from '../../dialect/contracts/dialect';
 import type { Values } from '../../model/table';
 
 /** A load with hooks sends a few batches at most, unless each row goes by itself. */

@@ -1,4 +1,4 @@
-import type { Batch } from '../../dialect/dialect';
+import type { Batch } from '../../dialect/contracts/dialect';
 import type { Table, Values } from '../../model/table';
 import { parentOf } from '../../plan/plan';
 import type { Draft } from './draft';

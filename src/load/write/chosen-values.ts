@@ -1,6 +1,6 @@
-import type { Dialect } from '../../dialect/dialect';
-import { updatesOf } from '../../dialect/rows';
-import type { Session } from '../../dialect/session';
+import type { Dialect } from '../../dialect/contracts/dialect';
+import { updatesOf } from '../../dialect/sql/rows';
+import type { Session } from '../../dialect/contracts/session';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
 import type { Saved } from './written';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type FixtureError, messageOf, withHints } from '../../errors';
+import { type FixtureError, messageOf, withHints } from '../../support/errors';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { LOADING } from '../../model/hooks';
@@ -7,7 +7,7 @@ import type { Instance } from '../../model/metadata';
 import { isToMany, type Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
 import { type Step, wayTo } from '../../plan/plan';
-import { fill, rowOf } from '../instances';
+import { fill, rowOf } from './row-of';
 
 const USER_CODE = 'A constructor, setter or transformer';
 

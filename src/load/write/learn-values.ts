@@ -1,4 +1,4 @@
-import type { Batch } from '../../dialect/dialect';
+import type { Batch } from '../../dialect/contracts/dialect';
 import type { Values } from '../../model/table';
 import { type LoadContext, selectOn } from '../load-context';
 import { keepChosenValues } from './chosen-values';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { Dialect } from '../../dialect/dialect';
-import { evaluate } from '../../dialect/rows';
-import type { Session } from '../../dialect/session';
+import type { Dialect } from '../../dialect/contracts/dialect';
+import { evaluate } from '../../dialect/sql/rows';
+import type { Session } from '../../dialect/contracts/session';
 import { SqlExpression } from '../../model/column';
 import type { Table } from '../../model/table';
 import type { LoadContext } from '../load-context';

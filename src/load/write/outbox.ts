@@ -1,7 +1,7 @@
-import type { Batch } from '../../dialect/dialect';
-import { runAll, updatesOf } from '../../dialect/rows';
-import type { Operation } from '../../dialect/session';
-import { placeInTree } from '../../dialect/trees';
+import type { Batch } from '../../dialect/contracts/dialect';
+import { runAll, updatesOf } from '../../dialect/sql/rows';
+import type { Operation } from '../../dialect/contracts/session';
+import { placeInTree } from '../../dialect/sql/trees';
 import { SqlExpression } from '../../model/column';
 import type { Relation } from '../../model/relation';
 import type { Lookup } from '../../model/table';

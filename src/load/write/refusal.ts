@@ -1,7 +1,7 @@
 import { isDuplicate, schemaHint } from '../../dialect/failures';
-import { type FixtureError, messageOf } from '../../errors';
+import { type FixtureError, messageOf } from '../../support/errors';
 import type { Column } from '../../model/column';
-import { lookupNamed } from '../../model/constraints';
+import { lookupNamed } from '../../model/schema/constraints';
 import { belongsToFilling } from '../../model/relation';
 import type { Lookup, Table } from '../../model/table';
 import { wayTo } from '../../plan/plan';

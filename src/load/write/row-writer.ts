@@ -1,7 +1,7 @@
 import { parentOf, type Plan, wayTo } from '../../plan/plan';
 import type { LoadContext } from '../load-context';
-import type * as Recipes from '../recipes/recipe-runner';
-import { refuseUnreadFields } from '../unread-fields';
+import type * as Recipes from '../../fixtures-cli/load/recipe-runner';
+import { refuseUnreadFields } from './unread-fields';
 import type { Draft } from './draft';
 import { isOverridden, linkParents } from './links';
 import { MadeRowFinder } from './made-row-finder';
@@ -79,7 +79,7 @@ export class RowWriter {
     const { session, hooks } = context;
     if (draft.step.fixture.recipe) {
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-      this.recipes ??= new (require('../recipes/recipe-runner') as typeof Recipes).RecipeRunner(
+      this.recipes ??= new (require('../../fixtures-cli/load/recipe-runner') as typeof Recipes).RecipeRunner(
         drafts,
         outbox,
         session,

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { Relation } from '../../model/relation';
-import type { Trace } from '../../trace';
+import type { Trace } from '../../support/trace';
 import type { Write } from './batches';
 import type { Draft } from './draft';
 

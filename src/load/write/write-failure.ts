@@ -1,5 +1,5 @@
-import type { Operation, Session, Statement } from '../../dialect/session';
-import { type FixtureError, messageOf } from '../../errors';
+import type { Operation, Session, Statement } from '../../dialect/contracts/session';
+import { type FixtureError, messageOf } from '../../support/errors';
 import { isAboutRows } from '../../dialect/failures';
 import type { Write } from './batches';
 import { refusal } from './refusal';

@@ -1,5 +1,5 @@
-import type { Operation, Session, Statement } from '../../dialect/session';
-import { FixtureError } from '../../errors';
+import type { Operation, Session, Statement } from '../../dialect/contracts/session';
+import { FixtureError } from '../../support/errors';
 import type { Write } from './batches';
 import { type Prepare, WriteFailure } from './write-failure';
 

@@ -1,5 +1,5 @@
 import type { Fixture } from '../../catalog/fixture';
-import type { Batch } from '../../dialect/dialect';
+import type { Batch } from '../../dialect/contracts/dialect';
 import type { Values } from '../../model/table';
 import type { Step } from '../../plan/plan';
 import type { Attempt } from './write-log';

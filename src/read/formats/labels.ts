@@ -1,4 +1,4 @@
-import { at, FixtureError } from '../../errors';
+import { at, FixtureError } from '../../support/errors';
 import { isNull, textOf } from '../open-value';
 import type { RecordSet, SourceRecord } from '../record-set';
 

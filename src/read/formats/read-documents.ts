@@ -1,4 +1,4 @@
-import { at, FixtureError, type Place } from '../../errors';
+import { at, FixtureError, type Place } from '../../support/errors';
 import { emptySet } from '../empty-set';
 import { labelPrefixOf } from '../file-name';
 import { faultCounter } from '../limits';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { parseFileName } from '../file-name';
 import { limitPieces } from '../limits';
 import type { Entry, Node } from '../node';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { FixtureError, messageOf, type Place } from '../../errors';
+import { FixtureError, messageOf, type Place } from '../../support/errors';
 import { labelPrefixOf, parseFileName } from '../file-name';
 import { faultCounter, limitPieces } from '../limits';
 import type { Entry, Node } from '../node';

@@ -1,5 +1,5 @@
-import { FixtureError } from '../../errors';
-import { suggest } from '../../suggest';
+import { FixtureError } from '../../support/errors';
+import { suggest } from '../../support/suggest';
 import type { Entry, Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';
 import type { MatchKeys } from '../record-set';

@@ -1,6 +1,6 @@
 import { dirname, extname, resolve } from 'node:path';
 import { existsSync } from 'node:fs';
-import { FixtureError, type Place } from '../../errors';
+import { FixtureError, type Place } from '../../support/errors';
 import { shownPath } from '../file-name';
 import { figure, limitExceeded, limits } from '../limits';
 import { readText } from '../read-text';

@@ -1,4 +1,4 @@
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { figure, limitExceeded, limits } from '../limits';
 import { excerpt, type SourceFile } from '../source';
 

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { isDate, isPromise, isUint8Array } from 'node:util/types';
-import { FixtureError, messageOf, type Place } from '../../errors';
+import { FixtureError, messageOf, type Place } from '../../support/errors';
 import { limitExceeded, limits } from '../limits';
-import { isPlainObject } from '../plain-object';
+import { isPlainObject } from '../../support/plain-object';
 
 /** An `<%= %>` tag. */
 export interface ValueTag extends Place {

@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types';
-import { isPlainObject } from '../plain-object';
+import { isPlainObject } from '../../support/plain-object';
 
 /** A copy of dates, arrays and object literals, which a loop may go on to change. Other values are kept. */
 export function snapshot(value: unknown, onItem: () => void, copies?: Map<unknown, unknown>): unknown {

@@ -1,6 +1,6 @@
 import { Script } from 'node:vm';
-import { FixtureError, messageOf } from '../../errors';
-import { suggest } from '../../suggest';
+import { FixtureError, messageOf } from '../../support/errors';
+import { suggest } from '../../support/suggest';
 import { excerpt, type SourceFile } from '../source';
 import { newlinesIn, type Token } from './scan';
 

@@ -1,5 +1,5 @@
-import { FixtureError, type Place } from '../../errors';
-import { suggest } from '../../suggest';
+import { FixtureError, type Place } from '../../support/errors';
+import { suggest } from '../../support/suggest';
 import { figure, limitExceeded, limits } from '../limits';
 import type { Node } from '../node';
 

@@ -1,6 +1,6 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE } from 'js-yaml';
 import type { AliasEvent, Event, MappingEvent, ScalarEvent, SequenceEvent } from 'js-yaml';
-import { FixtureError, type Place } from '../../errors';
+import { FixtureError, type Place } from '../../support/errors';
 import { faultCounter, limitPieces, limits } from '../limits';
 import type { Entry, Node } from '../node';
 import { textOf } from '../open-value';

@@ -1,4 +1,4 @@
-import { at, FixtureError } from '../../errors';
+import { at, FixtureError } from '../../support/errors';
 import type { Entry, Node } from '../node';
 import { openValue } from '../open-value';
 

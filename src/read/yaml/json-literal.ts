@@ -1,4 +1,4 @@
-import { FixtureError, type Place } from '../../errors';
+import { FixtureError, type Place } from '../../support/errors';
 import type { Source } from '../source';
 
 const jsonLiteral = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?)$/;

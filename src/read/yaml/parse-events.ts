@@ -1,5 +1,5 @@
 import { parseEvents as parse, YAMLException, type Event } from 'js-yaml';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { limitExceeded, limits } from '../limits';
 import { excerpt, type Source } from '../source';
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { FixtureError } from '../../errors';
+import { FixtureError } from '../../support/errors';
 import { shownPath } from '../file-name';
 import type { FileNode, Node } from '../node';
 import { isNull, textOf } from '../open-value';

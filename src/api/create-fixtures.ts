@@ -1,0 +1,59 @@
+import { callerPlace } from './caller-place';
+import { Library } from '../catalog/library';
+import { Connector } from './connection/connector';
+import { sourceOf } from './define';
+import { INTERNALS, type Internals } from './internals';
+import type { FixtureNames } from './types/names';
+import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
+import { Reading } from './methods/inspecting';
+import { Scopes } from './methods/scopes';
+import { createTrace } from '../support/trace';
+import type { Fixtures } from './types/fixtures';
+import { Writing } from './methods/loading';
+
+/**
+ * The fixtures of one DataSource. Nothing is read or opened until a method needs it.
+ *
+ * @example
+ * export const fixtures = createFixtures({ dataSource, path: 'fixtures' });
+ * const jeremy = await fixtures.load('employee__jeremy');
+ */
+export function createFixtures<Names = FixtureNames>(options: FixturesOptions): Fixtures<Names> {
+  checkOptions(options);
+  const trace = createTrace(traceLevelOf(options));
+  const library = new Library(
+    {
+      paths: pathsOf(options),
+      definitions: options.definitions?.map(sourceOf) ?? [],
+      locals: options.locals ?? {},
+      faker: options.faker,
+      now: options.now === undefined ? undefined : new Date(options.now),
+      ids: options.ids ?? 'stable',
+      through: options.through ?? {},
+    },
+    trace,
+  );
+  const connector = new Connector(options, library, trace);
+  const scopes = new Scopes(connector);
+  const writing = new Writing(connector);
+  const reading = new Reading(connector, options.hooks ?? true);
+
+  const fixtures = {
+    load: (...selectors: unknown[]) => writing.load(selectors),
+    loadAll: () => writing.loadAll(),
+    build: (name: string, overrides: unknown = {}) => reading.build(name, overrides, callerPlace()),
+    create: (name: string, overrides: unknown = {}) => writing.create(name, overrides, callerPlace()),
+    attributes: (name: string) => reading.attributes(name),
+    identify: (name: string) => reading.identify(name),
+    nameOf: (entity: object) => reading.nameOf(entity),
+    check: () => reading.check(),
+    begin: () => scopes.begin(),
+    rollback: () => scopes.rollback(),
+    isolate: (work: () => unknown) => scopes.isolate(work),
+    committed: (work: () => unknown) => scopes.committed(work),
+    clear: (...entities: unknown[]) => writing.clear(entities),
+    close: () => connector.close(),
+  } satisfies Record<keyof Fixtures, unknown>;
+  const internals: Internals = { options, library, connector, scopes, writing, trace };
+  return Object.assign(fixtures as unknown as Fixtures<Names>, { [INTERNALS]: internals });
+}

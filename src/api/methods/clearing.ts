@@ -1,0 +1,52 @@
+import type { DataSource } from 'typeorm';
+import { emptyTables } from '../../changes/empty-tables';
+import type { Connection } from '../connection/connector';
+import { databaseOf } from '../connection/database-of';
+import type { Rows, TableDialect } from '../../dialect/contracts/table-dialect';
+import { columnsNamed } from '../../dialect/sql/table-rows';
+import type { Entity } from '../../model/entity';
+import type { ActualTable } from '../../model/schema/schema';
+import type { Table } from '../../model/table';
+
+/** Deletes the rows of some entities, or of all. */
+export async function clearRows(connection: Connection, targets: readonly unknown[]): Promise<void> {
+  const { catalog, dataSource, isolation, loader } = connection;
+  const { names, entities: all } = catalog.model;
+  const isEverything = targets.length === 0;
+  const entities = isEverything ? all : targets.map((target) => names.ofTarget(target));
+  const database = databaseOf(connection);
+  const chosen = (): Rows[] =>
+    rowsOf(entities, database.dialect).filter(({ table }) => !isEverything || !listsMigrations(table, dataSource));
+  await emptyTables(database, chosen, isEverything);
+  const undo = loader.presence.forget((fixture) => entities.some((entity) => entity.includes(fixture.entity)));
+  isolation.scope?.onEnd(undo);
+}
+
+/** The rows of these entities, with their many-to-many and closure rows. Views and missing tables have none. */
+function rowsOf(entities: readonly Entity[], dialect: TableDialect): Rows[] {
+  const families = new Map<Table, Entity[]>();
+  for (const { table, family } of entities) families.set(table, [...(families.get(table) ?? []), ...family]);
+  const whole = new Set<ActualTable | undefined>();
+  const parts: Rows[] = [];
+  for (const [{ actual, referrers }, family] of families) {
+    if (actual?.kind !== 'table') continue;
+    const { root, discriminator } = family[0]!;
+    if (discriminator && !family.includes(root)) {
+      const values = family.map(({ discriminatorValue }) => [dialect.cellOf(String(discriminatorValue))]);
+      parts.push({ table: actual, only: { columns: columnsNamed(actual, [discriminator.name]), values } });
+      continue;
+    }
+    whole.add(actual);
+    const joined = family.flatMap(({ relations }) => relations.map(({ join }) => join.to.table));
+    for (const other of [...referrers.map(({ from }) => from.table), ...joined]) {
+      if (other.kind === 'junction') whole.add(other.actual);
+    }
+  }
+  return [...parts, ...[...whole].flatMap((table) => (table?.kind === 'table' ? { table } : []))];
+}
+
+/** Whether it is TypeORM's own list of the migrations that have run, which an application may map as an entity. */
+function listsMigrations(table: ActualTable, { options }: DataSource): boolean {
+  const isNamedSo = table.path[1] === (options.migrationsTableName ?? 'migrations');
+  return isNamedSo && columnsNamed(table, ['id', 'timestamp', 'name']).length === 3;
+}

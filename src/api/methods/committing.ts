@@ -1,0 +1,29 @@
+import { noteRows, removeAddedRows } from '../../changes/added-rows';
+import { TableGraph } from '../../changes/table-graph';
+import type { Connection } from '../connection/connector';
+import { databaseOf } from '../connection/database-of';
+import type { ActualTable } from '../../model/schema/schema';
+import type { Table } from '../../model/table';
+
+/** Runs `work` with real commits, and deletes the rows that it added. */
+export function runWithCommits<T>(connection: Connection, work: () => T | Promise<T>): Promise<T> {
+  const { catalog, generators, isolation } = connection;
+  const database = databaseOf(connection);
+  return isolation.committed(async () => {
+    await generators.beforeCommits();
+    const baseline = await isolation.directly(async (session) => {
+      const graph = new TableGraph(await database.readSchema(session));
+      return noteRows(session, graph, declaredKeysOf(catalog.model.tables), database.dialect);
+    });
+    return () => removeAddedRows(database, baseline);
+  }, work);
+}
+
+/** The real tables behind the entities, each with the key that its entity declares. */
+function declaredKeysOf(tables: readonly Table[]): Map<ActualTable, string[]> {
+  return new Map(
+    tables.flatMap(({ actual, key }) =>
+      actual?.kind === 'table' ? [[actual, key.columns.map(({ name }) => name)]] : [],
+    ),
+  );
+}

@@ -1,0 +1,93 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { FixtureError } from '../../support/errors';
+import type { EntityName, EntityOf, Fixed, FixtureName, FixtureNames, KeyOf, Loaded, Selector } from './names';
+import type { Overrides } from './values';
+
+export type { Selector };
+
+/** The caller's type argument, or else what the names say. */
+type Or<T, Known> = [T] extends [never] ? Known : Fixed<T>;
+
+/** Any result of `createFixtures`, whatever its names. */
+export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'isolate' | 'close'>;
+
+/** What `createFixtures` returns. Every method is bound. */
+export interface Fixtures<Names = FixtureNames> {
+  /**
+   * Saves fixtures with everything that they depend on or list, and gives their entities.
+   *
+   * @example
+   * const jeremy = await load('employee__jeremy');
+   * const [acme, employees] = await load('vendor__acme', Employee);
+   */
+  readonly load: <T = never, const Selectors extends readonly Selector<Names>[] = Selector<Names>[]>(
+    ...selectors: Selectors
+  ) => Promise<[T] extends [never] ? Loaded<Names, Selectors> : Fixed<T>>;
+  /** Saves every fixture, and gives the number of them for each entity. */
+  readonly loadAll: () => Promise<Record<string, number>>;
+  /**
+   * An unsaved instance with unsaved parents. Nothing is written.
+   *
+   * @example
+   * const kim = await build('employee__karl', { name: 'Kim' });
+   */
+  readonly build: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+    overrides?: Overrides<Or<T, EntityOf<Names, Name>>>,
+  ) => Promise<Or<T, EntityOf<Names, Name>>>;
+  /**
+   * A new saved row with a fresh key, using the fixture as a template. Its parents are loaded.
+   *
+   * @example
+   * const kim = await create('employee__karl', { name: 'Kim', division: 'sales' });
+   */
+  readonly create: Fixtures<Names>['build'];
+  /**
+   * The fixture's own values, without relations, as a plain object. Nothing is written.
+   *
+   * @example
+   * await request(app).post('/vendors').send(await attributes('vendor__acme'));
+   */
+  readonly attributes: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+  ) => Promise<Partial<Or<T, EntityOf<Names, Name>>>>;
+  /**
+   * A fixture's primary key: one value, or an object for a composite key.
+   *
+   * @example
+   * await request(app).get(`/vendors/${await identify('vendor__acme')}`);
+   */
+  readonly identify: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+    name: Name,
+  ) => Promise<Or<T, KeyOf<Names, Name>>>;
+  /**
+   * The name of the fixture that has this entity's key.
+   *
+   * @example
+   * expect(await nameOf(winner)).toBe('employee__jeremy');
+   */
+  readonly nameOf: (entity: object) => Promise<FixtureName<Names> | undefined>;
+  /** Every problem in every file. It needs no database connection. */
+  readonly check: () => Promise<FixtureError[]>;
+  /** Opens a scope. Scopes nest. */
+  readonly begin: () => Promise<void>;
+  /** Undoes the innermost scope. */
+  readonly rollback: () => Promise<void>;
+  /** Runs `work` inside a scope that is always undone. */
+  readonly isolate: <T>(work: () => T | Promise<T>) => Promise<T>;
+  /**
+   * Runs `work` with real commits, and deletes the rows that it added afterwards. Inside a scope, the rows that the
+   * scope has added are committed with it.
+   *
+   * @example
+   * await fixtures.committed(async () => {
+   *   await load('employee__jeremy');
+   *   await runPayrollInAnotherProcess();
+   * });
+   */
+  readonly committed: <T>(work: () => T | Promise<T>) => Promise<T>;
+  /** Deletes the rows of these entities, or of all, in a safe order. */
+  readonly clear: (...entities: (EntityName<Names> | Exclude<EntityTarget<ObjectLiteral>, string>)[]) => Promise<void>;
+  /** Undoes open scopes, removes every patch, and destroys the DataSource if this object initialised it. */
+  readonly close: () => Promise<void>;
+}

@@ -1,0 +1,50 @@
+import { basename } from 'node:path';
+import type { Entity } from '../../model/entity';
+import type { EntityNames } from '../../model/entity-names';
+import type { Entry } from '../../read/node';
+import type { Fixture } from '../fixture';
+
+interface DefaultSet {
+  readonly entity: Entity;
+  readonly file: string;
+  readonly entries: readonly Entry[];
+  /** Whether the file is named after the entity, as a scenario is not. */
+  readonly isHome: boolean;
+}
+
+/** Knows whose defaults a fixture takes. */
+export class Defaults {
+  private readonly sets: DefaultSet[] = [];
+  /** By `Fixture.order`: the defaults of the files that hold the record itself. */
+  private readonly own: (readonly Entry[] | undefined)[] = [];
+
+  constructor(private readonly names: EntityNames) {}
+
+  get areAbsent(): boolean {
+    return this.sets.length === 0;
+  }
+
+  addSet(entity: Entity, file: string, entries: readonly Entry[]): void {
+    if (entries.length === 0) return;
+    this.sets.push({
+      entity,
+      file,
+      entries,
+      isHome: this.names.matches(basename(file).split('.')[0]!).includes(entity),
+    });
+  }
+
+  addRecord({ order }: Fixture, entries: readonly Entry[]): void {
+    const earlier = this.own[order];
+    this.own[order] = earlier ? [...earlier, ...entries] : entries;
+  }
+
+  /** An inline or implied record has no file of its own, so it borrows from the nearest one for its entity. */
+  of({ order, entity, place }: Fixture): readonly Entry[] {
+    const own = this.own[order];
+    if (own) return own;
+    const exact = this.sets.filter((set) => set.entity === entity);
+    const sets = exact.length > 0 ? exact : this.sets.filter((set) => set.entity.includes(entity));
+    return (sets.find((set) => set.file === place.file) ?? sets.find((set) => set.isHome) ?? sets[0])?.entries ?? [];
+  }
+}

@@ -1,0 +1,116 @@
+import { FixtureError, type Place } from '../../support/errors';
+import type { Entity } from '../../model/entity';
+import type { Entry } from '../../read/node';
+import { entriesOf, valueNode } from '../../read/open-value';
+import { scalarText } from '../../read/to-data';
+import type { Catalog } from '../catalog';
+import { compute, computerOf, valuesOf } from './computed-defaults';
+import { Fixture, type Said } from '../fixture';
+import { type Use, withStandIns } from './overrides';
+import { dropOverruledDefaults } from './overruled-defaults';
+import { addPart, narrow } from './record-parts';
+
+/** The number in the label of each fixture's latest copy. */
+const copyNumbers = new WeakMap<Fixture, number>();
+
+/** `fixtureFromEntries` for the overrides that `build` and `create` are given. */
+export function fixtureFrom(
+  catalog: Catalog,
+  entity: Entity,
+  templates: readonly Fixture[],
+  overrides: unknown,
+  use: Use,
+  place: Place,
+): Fixture {
+  if (typeof overrides !== 'object' || overrides === null || Array.isArray(overrides)) {
+    const summary = `The overrides of ${use}() must be an object, such as { name: 'Kim' }.`;
+    throw new FixtureError('INVALID_ARGUMENT', summary, { place });
+  }
+  return fixtureFromEntries(catalog, entity, templates, entriesOf(overrides, place), use, place);
+}
+
+/**
+ * A new fixture made of templates, later ones winning, and of entries. It has the templates' parents and
+ * many-to-many lists. Their children stay with them, and so do their keys if it is to be saved.
+ */
+export function fixtureFromEntries(
+  catalog: Catalog,
+  entity: Entity,
+  templates: readonly Fixture[],
+  entries: readonly Entry[],
+  use: Use,
+  place: Place,
+): Fixture {
+  const { model, fields } = catalog;
+  const template = templates.at(-1);
+  const prefix = model.names.prefixOf(entity);
+  const copy = new Fixture(entity, prefix, template?.label ?? 'new', template?.place ?? place, -1, 'copy');
+  copy.template = template;
+  if (template?.recipe) copy.recipe = template.recipe;
+  narrow(copy, entity, entries, place, fields);
+  for (const each of templates) narrow(copy, each.entity, [], each.place, fields);
+  addPart(copy, entries, false, fields);
+  copy.said = copy.said.map((said) => withStandIns(copy, said, use, model));
+
+  for (const each of templates.toReversed()) {
+    const [fault] = catalog.contentOf(each).faults;
+    if (fault) throw fault;
+    inherit(copy, each, use);
+  }
+  if (template) refresh(copy, use === 'create' ? nextLabel(template, catalog) : copy.label);
+  return copy;
+}
+
+/** What the template says is a default for the copy. */
+function inherit(copy: Fixture, template: Fixture, use: Use): void {
+  const claimed = (template.claims ?? []).map(({ relation, parent, place: { file, line } }): Said => {
+    const entry = { key: relation.path, value: valueNode(parent, { file, line }), file, line };
+    return { field: { kind: 'relation', path: relation.path, relation }, entry, isDefault: true };
+  });
+  for (const said of [...template.said, ...claimed]) {
+    const isTaken = copy.said.some(({ field }) => field.path === said.field.path);
+    if (!isTaken && isInherited(said, use)) copy.said.push({ ...said, isDefault: true });
+  }
+  dropOverruledDefaults(copy);
+  copy.said = copy.said.map((said) => ({ ...said, isDefault: false }));
+}
+
+function isInherited({ field, entry }: Said, use: Use): boolean {
+  if (field.kind === 'column')
+    return use === 'build' || !field.column.isPrimary || field.column.isForeignKey || followsLabel(entry);
+  if (field.kind !== 'relation') return field.kind !== 'through';
+  return field.relation.kind === 'belongs-to' || (use === 'create' && field.relation.kind === 'many-to-many');
+}
+
+function followsLabel(entry: Entry): boolean {
+  return entry.value.kind === 'scalar' ? entry.value.aroundLabel !== undefined : computerOf(entry) !== undefined;
+}
+
+function nextLabel(template: Fixture, { registry }: Catalog): string {
+  let number = (copyNumbers.get(template) ?? 1) + 1;
+  while (registry.labelsOf(template.entity.table).has(`${template.label}_${number}`)) number++;
+  copyNumbers.set(template, number);
+  return `${template.label}_${number}`;
+}
+
+/** Computes the defaults again, now that there are overrides, and gives unique columns the fresh label. */
+function refresh(copy: Fixture, freshLabel: string): void {
+  const { key, uniques } = copy.entity.table;
+  const labelFor = ({ field }: Said): string => {
+    const column = field.kind === 'column' && !field.column.isForeignKey ? field.column : undefined;
+    const isUnique = [key, ...uniques].some(({ columns }) => columns.some(({ index }) => index === column?.index));
+    return isUnique ? freshLabel : copy.label;
+  };
+  const values = copy.said.some(({ entry }) => computerOf(entry)) ? valuesOf(copy) : {};
+  copy.said = copy.said.flatMap((said) => {
+    const { field, entry } = said;
+    // The labels that a default gave may be those of inline records, which cannot be declared now.
+    if (!followsLabel(entry) || (field.kind !== 'column' && field.kind !== 'extra')) return said;
+    const { value } = entry;
+    const fresh =
+      value.kind === 'scalar'
+        ? { ...entry, value: { ...value, text: scalarText(value, labelFor(said)), aroundLabel: undefined } }
+        : compute(copy, computerOf(entry)!, values, labelFor(said));
+    return fresh ? { ...said, entry: fresh } : [];
+  });
+}

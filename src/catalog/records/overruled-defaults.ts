@@ -1,0 +1,20 @@
+import type { Column } from '../../model/column';
+import type { Fixture, Said } from '../fixture';
+
+/** The columns of its own row that a key fills. */
+export function columnsOf({ field }: Pick<Said, 'field'>): readonly Column[] {
+  if (field.kind === 'column') return [field.column];
+  if (field.kind === 'polymorphic') return [field.typeColumn, field.idColumn];
+  return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];
+}
+
+/** A default gives way to the same link in another spelling, or from the other side. */
+export function dropOverruledDefaults(fixture: Fixture): void {
+  const stated = [
+    ...fixture.said.filter((said) => !said.isDefault).flatMap(columnsOf),
+    ...(fixture.claims ?? []).flatMap(({ relation }) => relation.join.from.columns),
+  ];
+  const isStated = (column: Column): boolean => stated.some(({ index }) => index === column.index);
+  const isOverruled = (columns: readonly Column[]): boolean => columns.length > 0 && columns.every(isStated);
+  fixture.said = fixture.said.filter((said) => !said.isDefault || !isOverruled(columnsOf(said)));
+}

@@ -1,0 +1,62 @@
+import type { Column } from '../../model/column';
+import type { IdGenerator } from '../../model/schema/schema';
+import type { Lookup, Table, Values } from '../../model/table';
+import type { SchemaReader } from '../schema/schema-reader';
+import type { Execute, Operation, Session } from './session';
+import type { Syntax } from '../sql/sql';
+
+/** Rows of one table. */
+export interface Batch {
+  readonly table: Table;
+  readonly rows: readonly Values[];
+  /** Set if a row may refer to one in a later batch, so that all must go in one statement. */
+  readonly refersAhead?: boolean;
+}
+
+/** The rows of a table that agree with one of `rows` in the lookup's columns. */
+export interface Selection {
+  readonly lookup: Lookup;
+  readonly rows: readonly Values[];
+  /** What to read of them, if not all. It must include the lookup's columns. */
+  readonly columns?: readonly Column[];
+}
+
+/** An id generator, and the last id that it must never give. */
+export interface Floor {
+  readonly table: Table;
+  readonly column: Column;
+  readonly generator: IdGenerator;
+  readonly last: bigint;
+}
+
+/** What loading needs of an engine. */
+export interface Dialect {
+  readonly syntax: Syntax;
+  readonly execute: Execute;
+  /** Whether one `insert` can hold rows that refer to each other in any order. */
+  readonly insertsGraphAtOnce: boolean;
+  /** Whether `nextKeys` is safe while other connections insert. */
+  readonly reservesKeys: boolean;
+  readonly generatesUuids: boolean;
+
+  /** A reader of the database's own schema. `paths` are those of the entities' tables. */
+  schemaReader(paths: readonly (readonly string[])[]): SchemaReader;
+  /** The rows of each selection, in as few statements as the engine's limits allow. */
+  select(selections: readonly Selection[]): Operation<Values[][]>;
+  /** Inserts the batches in order. With `wantsRows`, gives the rows as they now stand, if that costs nothing more. */
+  insert(batches: readonly Batch[], wantsRows: boolean): Operation<Batch[] | undefined>;
+  /** Inserts rows that refer to each other by NOT NULL keys. */
+  insertKnot(session: Session, batches: readonly Batch[]): Promise<unknown>;
+  /** Inserts a row whose key the database makes, and fills the key in. */
+  insertForKey(session: Session, table: Table, row: Values): Promise<void>;
+  /** Takes ids from a column's generator. Gives none if it has no generator. */
+  nextKeys(session: Session, table: Table, column: Column, count: number): Promise<string[]>;
+  /** Moves generators forwards only. It runs outside a transaction, unless `isInScope`. */
+  raiseFloors(session: Session, floors: readonly Floor[], isInScope?: boolean): Promise<void>;
+  /** False where moving a generator commits. */
+  readonly raisesFloorsInScope: boolean;
+  /** Gives SQL for the start of each scope, which moves the generators that another process has restarted since. */
+  floorKeeper?(session: Session, floors: readonly Floor[]): Promise<string>;
+  /** Whether a failure came from a statement that was prepared before the schema changed. */
+  isStale(error: unknown): boolean;
+}

@@ -1,0 +1,100 @@
+import { FixtureError, messageOf, warn } from '../../support/errors';
+import type { Host } from '../host';
+import type { OpenScope } from '../open-scope';
+import { cannotCommit, insideHook } from '../scope-errors';
+import { drain, reopen } from '../scope-stack';
+import type { SharedConnection } from '../sandbox/shared-connection';
+
+/** Runs `work` with real commits. `Isolation.committed` describes it. */
+export async function runCommitted<T>(
+  host: Host,
+  prepare: () => Promise<() => Promise<void>>,
+  work: () => T | Promise<T>,
+): Promise<T> {
+  host.assertMayWrite();
+  if (host.sessions.caller) throw insideHook('committed()');
+  const scopes = await host.changes.run(() => setAside(host));
+  const connection = scopes[0]?.connection;
+  const preparing = prepare().then((cleanUp) => ({ cleanUp, published: connection && publish(connection) }));
+  let finishing: Promise<void> | undefined;
+  // The end of the test calls this too, if the test times out first.
+  const interlude = { finish: (): Promise<void> => (finishing ??= finish()) };
+  const finish = async (): Promise<void> => {
+    const errors: unknown[] = [];
+    const attempt = (step: Promise<unknown> | undefined): unknown => step?.catch((error) => errors.push(error));
+    const prepared = await preparing.catch(() => undefined);
+    await prepared?.published?.catch(() => undefined);
+    await attempt(host.interludes[host.interludes.indexOf(interlude) + 1]?.finish());
+    await attempt(host.stack.scopes[0] && host.end(host.stack.scopes[0]));
+    await attempt(prepared?.cleanUp());
+    await attempt(host.changes.run(() => bringBack(host, scopes)));
+    host.interludes.pop();
+    host.router.committing--;
+    if (errors.length > 0) throw errors[0];
+  };
+  host.interludes.push(interlude);
+  host.router.committing++;
+  let result: T;
+  try {
+    await (
+      await preparing
+    ).published;
+    result = await work();
+  } catch (error) {
+    await interlude.finish().catch(warnOfCleanUp);
+    throw error;
+  }
+  await interlude.finish();
+  return result;
+}
+
+export async function outsideScopes(host: Host, work: () => Promise<void>): Promise<void> {
+  await host.changes.run(async () => {
+    const connection = host.stack.top?.connection;
+    if (!connection || connection.journal.writes.length > 0 || connection.open.size > 0) return;
+    const scopes = await setAside(host);
+    await work().finally(() => bringBack(host, scopes));
+  });
+}
+
+/** The test's own failure is the one to raise. */
+function warnOfCleanUp(error: unknown): void {
+  warn(new FixtureError('SCOPE_ESCAPED', `committed() could not remove its rows: ${messageOf(error)}`));
+}
+
+async function setAside({ stack }: Host): Promise<OpenScope[]> {
+  const { top } = stack;
+  if (!top) return [];
+  const { connection } = top;
+  await drain(top);
+  return connection.turns.take(async () => {
+    if (connection.pinned.failure) throw connection.pinned.failure;
+    assertOnlyAdded(connection);
+    await connection.pinned.rollback();
+    return stack.scopes.splice(0);
+  });
+}
+
+/** Rows that were added can be deleted again. Nothing else can be taken back once it has committed. */
+function assertOnlyAdded({ open, journal }: SharedConnection): void {
+  for (const { claims } of open) throw cannotCommit(claims.first ?? 'BEGIN', 'Its transaction is still open.');
+  const change = journal.writes.find(({ outcome, onlyAdds }) => outcome && !onlyAdds);
+  if (change) throw cannotCommit(change.sql, 'It would have to be committed too, and could not be undone afterwards.');
+}
+
+async function publish(connection: SharedConnection): Promise<void> {
+  if (connection.journal.writes.length === 0) return;
+  try {
+    await connection.journal.open();
+    if (connection.faults[0]) throw connection.faults.splice(0)[0]!;
+    await connection.pinned.commit();
+  } finally {
+    await connection.pinned.rollback();
+  }
+}
+
+async function bringBack({ stack }: Host, scopes: OpenScope[]): Promise<void> {
+  stack.scopes.push(...scopes);
+  const connection = scopes[0]?.connection;
+  await connection?.turns.take(() => reopen(connection));
+}

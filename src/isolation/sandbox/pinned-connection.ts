@@ -1,0 +1,211 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import { logSent } from '../../dialect/logged';
+import type { Bracket, ScopeDialect } from '../../dialect/contracts/scope-dialect';
+import { FixtureError, messageOf } from '../../support/errors';
+import { clearTimeout, setTimeout } from '../../support/real-timers';
+import type { LockWaits } from './lock-waits';
+import { directRunner } from './runner-patch';
+import { changesKept, olderTransaction, scopeLost } from '../scope-errors';
+
+const JOINED: Bracket = {
+  begin: ['SAVEPOINT fixture_graph'],
+  commit: ['RELEASE SAVEPOINT fixture_graph'],
+  rollback: ['ROLLBACK TO SAVEPOINT fixture_graph', 'RELEASE SAVEPOINT fixture_graph'],
+};
+
+/** How long to wait for a free connection, in milliseconds. pg and mysql2 wait for ever. */
+const POOL_WAIT = 10_000;
+
+/** One connection of the pool, with the real transaction on it. */
+export class PinnedConnection {
+  /** The driver's own connection object. */
+  raw: unknown;
+  /** Whether the DataSource has no other connection. */
+  isOnly = false;
+  /** Why nothing more may be sent. Without the transaction, a statement would commit. */
+  failure: FixtureError | undefined;
+  isHeld = false;
+  /** Whether the connection is held, but its transaction has yet to begin. */
+  owesBegin = false;
+  private held!: QueryRunner;
+  private bracket: Bracket;
+  /** Set when a rollback has left changes behind, until that is reported. */
+  private fault: FixtureError | undefined;
+
+  constructor(
+    readonly dataSource: DataSource,
+    readonly dialect: ScopeDialect,
+    /** Given for a scope, and left out for work that commits. */
+    private readonly lockWaits?: LockWaits,
+  ) {
+    this.bracket = lockWaits ? dialect.scope : dialect.transaction;
+  }
+
+  get runner(): QueryRunner {
+    // Whatever was sent on it now would commit.
+    if (this.owesBegin) throw scopeLost('Its transaction has not begun.');
+    return this.held;
+  }
+
+  /** Takes a connection for a scope. On a server, the transaction may then begin with its first statement. */
+  async reserve(): Promise<void> {
+    await this.connect();
+    this.owesBegin = true;
+    if (this.isOnly || !this.lockWaits?.isShort(this.raw)) await this.begin();
+  }
+
+  async begin(): Promise<void> {
+    try {
+      // A connection may have died while it lay in the pool.
+      for (let attempt = 1; ; attempt++) {
+        if (!this.isHeld) await this.connect();
+        try {
+          await this.lockWaits?.shorten(this.held, this.raw);
+          await this.send(this.bracket.begin, true);
+          this.failure = undefined;
+          return;
+        } catch (error) {
+          await this.release(true);
+          const wasKilled = this.owesBegin && this.failure;
+          if (this.isOnly || wasKilled || attempt === 3) throw connectionFailed(error);
+        }
+      }
+    } catch (error) {
+      throw (this.failure ??= error as FixtureError);
+    } finally {
+      this.owesBegin = false;
+    }
+  }
+
+  /** Begins the transaction and sends its first statement, in one round trip. */
+  async beginWith<T>(first: { send(runner: QueryRunner, opening?: readonly string[]): Promise<T> }): Promise<T> {
+    try {
+      const result = await first.send(this.held, this.bracket.begin);
+      this.owesBegin = false;
+      return result;
+    } catch (error) {
+      // Nothing tells whether the transaction began, but it holds nothing yet either.
+      if (!this.failure) await this.sendRollback();
+      if (this.failure) throw error;
+      const hadDied = !this.isHeld && !/timeout/i.test(messageOf(error));
+      await this.begin();
+      if (!hadDied) throw error;
+      return first.send(this.held);
+    }
+  }
+
+  /** Sends statements of ours that cannot fail while the transaction is there. */
+  async control(statements: readonly string[]): Promise<unknown> {
+    if (this.failure) throw this.failure;
+    if (this.owesBegin) await this.begin();
+    try {
+      return await this.send(statements);
+    } catch (error) {
+      throw (this.failure ??= scopeLost(error));
+    }
+  }
+
+  /** Goes back to the start of the real transaction, which so needs no savepoint. */
+  async restart(): Promise<FixtureError | undefined> {
+    this.noteRollback(await this.control([...this.bracket.rollback, ...this.bracket.begin]));
+    return this.takeFault();
+  }
+
+  async commit(): Promise<void> {
+    if (this.failure) throw this.failure;
+    await this.send(this.bracket.commit);
+    await this.release(false);
+  }
+
+  /** Never fails: a connection that cannot roll back is closed, which has the same effect. */
+  async rollback(): Promise<FixtureError | undefined> {
+    if (this.isHeld && !this.owesBegin) await this.sendRollback();
+    await this.release(false).catch(() => undefined);
+    this.owesBegin = false;
+    return this.takeFault();
+  }
+
+  /** Stops a statement that will not end. Closing the socket would leave it running, with its locks. */
+  async kill(): Promise<void> {
+    if (this.isOnly || !this.isHeld || !this.dialect.killStatement) return;
+    this.failure ??= scopeLost('It was closed, because a statement was still running when the test ended.');
+    const statement = this.dialect.killStatement(this.raw);
+    await this.release(true);
+    const other = directRunner(this.dataSource);
+    await connectionOf(other)
+      .then(() => other.query(statement))
+      .catch(() => undefined);
+    await other.release();
+  }
+
+  private async sendRollback(): Promise<void> {
+    try {
+      this.noteRollback(await this.send(this.bracket.rollback, true));
+    } catch {
+      await this.release(true);
+    }
+  }
+
+  private noteRollback(result: unknown): void {
+    if (this.dialect.keptChanges?.(result)) this.fault = changesKept();
+  }
+
+  private takeFault(): FixtureError | undefined {
+    const { fault } = this;
+    this.fault = undefined;
+    return fault;
+  }
+
+  private async connect(): Promise<void> {
+    const runner = directRunner(this.dataSource);
+    this.raw = await connectionOf(runner);
+    this.held = runner;
+    this.isHeld = true;
+    this.isOnly = this.dialect.isOnlyConnection(this.dataSource, this.raw);
+    if (!this.isOnly || !this.dialect.isInTransaction(this.dataSource, this.raw)) return;
+    if (!this.lockWaits) this.bracket = JOINED;
+    else {
+      await this.release(false);
+      throw olderTransaction();
+    }
+  }
+
+  /** Gives the result of the first round trip. `isDirect` is for what every test sends, and no caller sees fail. */
+  private async send(statements: readonly string[], isDirect = false): Promise<unknown> {
+    const { dialect, held: runner } = this;
+    const results: unknown[] = [];
+    for (const sql of dialect.batches ? [statements.join('; ')] : statements) {
+      const goesDirectly = isDirect && dialect.sendDirectly && !runner.isReleased;
+      if (goesDirectly) logSent(this.dataSource, runner, { sql });
+      results.push(await (goesDirectly ? dialect.sendDirectly!(this.raw, sql) : runner.query(sql)));
+    }
+    return results[0];
+  }
+
+  private async release(discard: boolean): Promise<void> {
+    if (!this.isHeld) return;
+    this.isHeld = false;
+    if (discard && !this.isOnly) this.dialect.discard?.(this.raw);
+    await this.held.release();
+  }
+}
+
+/** Connects a runner, or says why it cannot. */
+export function connectionOf(runner: QueryRunner): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const connecting = runner.connect();
+    const timer = setTimeout(() => {
+      const hint = 'Release the query runners that the application holds, or raise poolSize.';
+      reject(connectionFailed(`none was free after ${POOL_WAIT / 1000} seconds.`, hint));
+      connecting.then(() => runner.release()).catch(() => undefined);
+    }, POOL_WAIT);
+    void connecting.then(resolve, (error) => reject(connectionFailed(error))).then(() => clearTimeout(timer));
+  });
+}
+
+function connectionFailed(cause: unknown, hint = 'Check that the database is running.'): FixtureError {
+  return new FixtureError('CONNECTION_FAILED', `Could not get a working connection: ${messageOf(cause)}`, {
+    cause,
+    hints: [hint],
+  });
+}

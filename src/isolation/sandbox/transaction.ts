@@ -1,0 +1,34 @@
+import type { TransactionMode } from '../../dialect/statements/command';
+import { Claims } from './claims';
+import type { Mark } from './journal';
+
+/** A transaction of the application, or of a load. On the server it is a stretch of the one real transaction. */
+export class Transaction {
+  /** `aborted` is PostgreSQL's state after a failure. `cut` means that its scope ended first. */
+  state: 'open' | 'aborted' | 'ended' | 'cut' = 'open';
+  mode: TransactionMode = {};
+  /** A savepoint from before its first write. */
+  start: Mark | undefined;
+  readonly savepoints: { readonly name: string; readonly mark: Mark }[] = [];
+  readonly claims = new Claims();
+  /** Set by a load while one of its hooks runs. It must be awaited before any statement of that hook. */
+  beforeQuery: (() => Promise<void>) | undefined;
+  defersConstraints = false;
+  /** Puts back the settings that it changed for its own length. */
+  readonly restoreSettings: (() => Promise<unknown>)[] = [];
+
+  constructor(
+    /** How many scopes were open when it began. */
+    readonly depth: number,
+    /** The load from whose hook it began, and with which it is undone. */
+    readonly parent: Transaction | undefined,
+  ) {}
+
+  get isOver(): boolean {
+    return this.state === 'ended' || this.state === 'cut';
+  }
+
+  isWithin(other: Transaction): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false);
+  }
+}

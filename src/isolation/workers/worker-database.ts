@@ -1,0 +1,102 @@
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import { type DatabaseDialect, databaseDialectOf } from '../../dialect/contracts/database-dialect';
+import { databaseNameOf, withDatabaseName } from '../../dialect/database-name';
+import { FixtureError, messageOf } from '../../support/errors';
+import { copyFile } from './copy-file';
+import { guardTestDatabase } from '../guard/guard';
+import { Queue } from '../../support/queue';
+import { digest, isWorkerName, WORKER, workerName } from './worker-name';
+
+const WORKER_VARIABLES = ['MOCHA_WORKER_ID', 'JEST_WORKER_ID', 'VITEST_POOL_ID', 'NODE_TEST_CONTEXT'];
+const SLOTS = Array.from({ length: 256 }, (_, index) => index + 1);
+
+const claims = new Queue();
+
+/**
+ * The options for this test worker's own copy of a database, with its schema and its rows as they are now. Outside a
+ * worker of Mocha, Jest, Vitest or node:test, and for a database in memory, it gives the options unchanged.
+ *
+ * @example
+ * TypeOrmModule.forRootAsync({ useFactory: () => workerDatabase(options) });
+ */
+export async function workerDatabase<Options extends Partial<DataSourceOptions>>(
+  options: Options,
+  { allowDatabase }: { allowDatabase?: string | undefined } = {},
+): Promise<Options> {
+  if (!isComplete(options)) {
+    throw new FixtureError('INVALID_ARGUMENT', 'workerDatabase() takes the options of a DataSource.', {
+      hints: ['For a DataSource, pass dataSource.options.'],
+    });
+  }
+  const base = databaseNameOf(options);
+  if (!needsCopy(base)) return options;
+  guardTestDatabase({ options }, allowDatabase, 'A database per worker');
+  const dialect = databaseDialectOf(options);
+  try {
+    const name = dialect ? await claims.run(() => copyOnServer(options, base!, dialect)) : copyFile(base!);
+    return withDatabaseName(options, name);
+  } catch (cause) {
+    throw new FixtureError('WORKER_DATABASE_FAILED', `Could not copy "${base}" for this worker: ${messageOf(cause)}`, {
+      cause,
+      hints: [dialect?.hintFor(cause)],
+    });
+  }
+}
+
+/** NestJS declares every option as optional, even the type. */
+function isComplete(options: Partial<DataSourceOptions> | undefined): options is DataSourceOptions {
+  return typeof options?.type === 'string';
+}
+
+/**
+ * A worker takes the first free number by a lock on the server, which lasts as long as the worker does. So there are
+ * never more copies than workers at one time, and two runs at once do not meet.
+ */
+async function copyOnServer(options: DataSourceOptions, base: string, dialect: DatabaseDialect): Promise<string> {
+  const admin = await new DataSource(bare(withDatabaseName(options, dialect.adminDatabase(base)))).initialize();
+  let keepsLock = false;
+  try {
+    const runner = admin.createQueryRunner('master');
+    const mine = (slot: number): string => digest(`${base} ${slot} ${WORKER}`);
+    const claimed = SLOTS[await dialect.firstHeld(runner, SLOTS.map(mine))];
+    if (claimed) return workerName(base, claimed);
+    for (const slot of SLOTS) {
+      if (!(await dialect.tryLock(runner, digest(`${base} ${slot}`)))) continue;
+      await dialect.copy(runner, base, workerName(base, slot));
+      await dialect.tryLock(runner, mine(slot));
+      dialect.unref(await runner.connect());
+      keepsLock = true;
+      return workerName(base, slot);
+    }
+    throw new Error(`${SLOTS.length} workers have a copy already.`);
+  } finally {
+    if (!keepsLock) await admin.destroy();
+  }
+}
+
+/** Options that only connect, with one connection. */
+function bare(options: DataSourceOptions): DataSourceOptions {
+  const { replication } = options as { replication?: { master: object } };
+  const none = { entities: [], subscribers: [], migrations: [], replication: undefined };
+  const off = { synchronize: false, dropSchema: false, migrationsRun: false, cache: false, installExtensions: false };
+  return { ...options, ...replication?.master, ...none, ...off, logging: false, poolSize: 1 } as DataSourceOptions;
+}
+
+/** Points a DataSource at this worker's copy. The caller initialises it afterwards, again if need be. */
+export async function moveToWorkerDatabase(dataSource: DataSource, allowDatabase: string | undefined): Promise<void> {
+  const base = databaseNameOf(dataSource.options);
+  if (!needsCopy(base)) return;
+  guardTestDatabase(dataSource, allowDatabase, 'A database per worker');
+  // PostgreSQL cannot copy a database that anyone is connected to.
+  if (dataSource.isInitialized) await dataSource.destroy();
+  const options = await workerDatabase(dataSource.options, { allowDatabase });
+  // setOptions() would write into the user's object, and MySQL's driver would not see it.
+  Object.assign(dataSource, { options });
+  const { driver } = dataSource;
+  Object.assign(driver, { options: { ...driver.options, ...options } });
+  if (options.type !== 'sqljs') driver.database = databaseNameOf(options);
+}
+
+function needsCopy(base: string | undefined): boolean {
+  return WORKER_VARIABLES.some((name) => process.env[name]) && base !== ':memory:' && !(base && isWorkerName(base));
+}

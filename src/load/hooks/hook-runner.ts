@@ -1,0 +1,64 @@
+import type { AtomicSession } from '../../dialect/contracts/session';
+import { FixtureError, messageOf } from '../../support/errors';
+import type { Entity } from '../../model/entity';
+import type { Handlers, HookEvent, Hooks } from '../../model/hooks';
+import type { Instance } from '../../model/metadata';
+import type { Step } from '../../plan/plan';
+import { hookFailure } from '../write/draft';
+
+/** The listeners and subscribers of each entity. With no `hooks`, there are none. */
+export class HookRunner {
+  private readonly known = new Map<Entity, Record<HookEvent, Handlers | undefined>>();
+  private readonly subscribers: readonly unknown[];
+
+  constructor(private readonly hooks: Hooks | undefined) {
+    this.subscribers = [...(hooks?.subscribers ?? [])];
+  }
+
+  /** Frameworks add subscribers at any time. */
+  get isCurrent(): boolean {
+    const now = this.hooks?.subscribers ?? [];
+    return now.length === this.subscribers.length && now.every((each, index) => each === this.subscribers[index]);
+  }
+
+  of(entity: Entity): Readonly<Record<HookEvent, Handlers | undefined>> {
+    let handlers = this.known.get(entity);
+    if (handlers) return handlers;
+    handlers = {
+      beforeInsert: this.hooks?.handlers(entity, 'beforeInsert'),
+      afterInsert: this.hooks?.handlers(entity, 'afterInsert'),
+      afterLoad: this.hooks?.handlers(entity, 'afterLoad'),
+    };
+    this.known.set(entity, handlers);
+    return handlers;
+  }
+
+  watchesInserts(entity: Entity): boolean {
+    const { beforeInsert, afterInsert } = this.of(entity);
+    return beforeInsert !== undefined || afterInsert !== undefined;
+  }
+
+  /** `beforeQuery` runs if a hook uses the database, before that hook's first query. */
+  async run(
+    session: AtomicSession,
+    event: HookEvent,
+    entity: Entity,
+    instance: Instance,
+    step: Step | undefined,
+    beforeQuery?: () => Promise<void>,
+  ): Promise<void> {
+    const handlers = this.of(entity)[event]!;
+    const runner = handlers.needsRunner ? await session.runner() : undefined;
+    const call = async (): Promise<void> => {
+      try {
+        await handlers.run(instance, runner);
+      } catch (cause) {
+        if (step) throw hookFailure(step, `The ${event} hook`, cause);
+        throw new FixtureError('HOOK_FAILED', `The ${event} hook of ${entity.name} failed: ${messageOf(cause)}`, {
+          cause,
+        });
+      }
+    };
+    await (beforeQuery ? session.callOut(call, beforeQuery) : call());
+  }
+}
