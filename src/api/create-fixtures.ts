@@ -5,11 +5,12 @@ import { sourceOf } from './define';
 import { INTERNALS, type Internals } from './internals';
 import type { FixtureNames } from './types/names';
 import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
-import { Reading } from './methods/inspecting';
+import { clear } from './methods/clearing';
+import { attributes, build, check, identify, nameOf } from './methods/inspecting';
+import { create, load, loadAll } from './methods/loading';
 import { Scopes } from './methods/scopes';
 import { createTrace } from '../support/trace';
 import type { Fixtures } from './types/fixtures';
-import { Writing } from './methods/loading';
 
 /**
  * The fixtures of one DataSource. Nothing is read or opened until a method needs it.
@@ -35,25 +36,30 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
   );
   const connector = new Connector(options, library, trace);
   const scopes = new Scopes(connector);
-  const writing = new Writing(connector);
-  const reading = new Reading(connector, options.hooks ?? true);
 
   const fixtures = {
-    load: (...selectors: unknown[]) => writing.load(selectors),
-    loadAll: () => writing.loadAll(),
-    build: (name: string, overrides: unknown = {}) => reading.build(name, overrides, callerPlace()),
-    create: (name: string, overrides: unknown = {}) => writing.create(name, overrides, callerPlace()),
-    attributes: (name: string) => reading.attributes(name),
-    identify: (name: string) => reading.identify(name),
-    nameOf: (entity: object) => reading.nameOf(entity),
-    check: () => reading.check(),
+    load: (...selectors: unknown[]) => load(connector, selectors),
+    loadAll: () => loadAll(connector),
+    build: (name: string, overrides: unknown = {}) => build(connector, name, overrides, callerPlace()),
+    create: (name: string, overrides: unknown = {}) => create(connector, name, overrides, callerPlace()),
+    attributes: (name: string) => attributes(connector, name),
+    identify: (name: string) => identify(connector, name),
+    nameOf: (entity: object) => nameOf(connector, entity),
+    check: () => check(connector),
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
     committed: (work: () => unknown) => scopes.committed(work),
-    clear: (...entities: unknown[]) => writing.clear(entities),
+    clear: (...entities: unknown[]) => clear(connector, entities),
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;
-  const internals: Internals = { options, library, connector, scopes, writing, trace };
+  const internals: Internals = {
+    options,
+    library,
+    connector,
+    scopes,
+    clear: (entities) => clear(connector, entities),
+    trace,
+  };
   return Object.assign(fixtures as unknown as Fixtures<Names>, { [INTERNALS]: internals });
 }

@@ -4,7 +4,6 @@ import { FixtureError } from '../support/errors';
 import type { FixturesOptions } from './options';
 import type { Scopes } from './methods/scopes';
 import type { Trace } from '../support/trace';
-import type { Writing } from './methods/loading';
 
 /** What the outer layers may use of a `createFixtures`. It is not public. */
 export interface Internals {
@@ -12,7 +11,8 @@ export interface Internals {
   readonly library: Library;
   readonly connector: Connector;
   readonly scopes: Scopes;
-  readonly writing: Writing;
+  /** `clear()`, for entities of any type. */
+  readonly clear: (entities: readonly unknown[]) => Promise<void>;
   readonly trace: Trace;
 }
 

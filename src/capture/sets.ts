@@ -110,11 +110,11 @@ export function membersOf(fixtures: AnyFixtures, name: string, caller: string): 
  */
 export async function loadSet(fixtures: AnyFixtures, name: string): Promise<Record<string, number>> {
   const members = Object.entries(membersOf(fixtures, name, 'loadSet'));
-  const { connector, writing } = internalsOf(fixtures, 'loadSet');
+  const { connector } = internalsOf(fixtures, 'loadSet');
   const [connection, all] = await connector.open({ access: 'write', action: 'loadSet()' }, ({ model, registry }) =>
     members.flatMap(([entity, labels]) => labels.map((label) => registry.get(model.names.get(entity), label))),
   );
-  await writing.save(connection, all, false);
+  await connection.loader.seed(all);
   return Object.fromEntries(members.map(([entity, labels]) => [entity, labels.length]));
 }
 
@@ -127,5 +127,5 @@ export async function loadSet(fixtures: AnyFixtures, name: string): Promise<Reco
 export async function clearSet(fixtures: AnyFixtures, name: string): Promise<void> {
   const entities = Object.keys(membersOf(fixtures, name, 'clearSet'));
   // With no entity, clear() would empty every table.
-  if (entities.length > 0) await internalsOf(fixtures, 'clearSet').writing.clear(entities);
+  if (entities.length > 0) await internalsOf(fixtures, 'clearSet').clear(entities);
 }

@@ -78,9 +78,9 @@ export class Workspace {
   }
 
   /** Ignored entities keep their rows, which may be the lookup tables that the schema's migrations fill. */
-  async emptyTables({ writing }: Internals): Promise<void> {
+  async emptyTables({ clear }: Internals): Promise<void> {
     const { roots } = this;
-    if (roots.length > 0) await writing.clear(roots.map(({ target }) => target));
+    if (roots.length > 0) await clear(roots.map(({ target }) => target));
   }
 
   textFile(file: FixtureFile): TextFile {

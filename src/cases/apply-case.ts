@@ -20,7 +20,7 @@ export async function applyCase<T extends unknown[] = unknown[]>(
   path: string | URL,
   locals: Locals = {},
 ): Promise<T> {
-  const { connector, library, writing } = internalsOf(fixtures, 'applyCase');
+  const { connector, library } = internalsOf(fixtures, 'applyCase');
   const origin = originOf(path);
   const connection = connector.current;
   const scope = connection?.isolation.scope;
@@ -34,11 +34,14 @@ export async function applyCase<T extends unknown[] = unknown[]>(
   const allLocals = { ...library.options.locals, ...locals };
   const identify = (name: string): unknown => {
     const fixture = catalog.named(name);
-    return catalog.identifier(fixture, loader.presence.keyOf(fixture));
+    return catalog.identifier(fixture, loader.ledger.keyOf(fixture));
   };
   const root = readCaseFile(origin, { locals: allLocals, now: library.now, identify });
   if (typeof root === 'string') throw invalidCase({ file: origin.file, line: 1 }, 'applyCase takes YAML or JSON.');
-  const rows: Rows = { catalog, save: (each, wantsEntities) => writing.save(connection, each, wantsEntities) };
+  const rows: Rows = {
+    catalog,
+    save: (each, wantsEntities) => (wantsEntities ? loader.load(each) : loader.seed(each).then(() => [])),
+  };
   const steps = readSteps(root, allLocals, rows);
 
   const undos: (() => void)[] = [];
@@ -54,7 +57,7 @@ export async function applyCase<T extends unknown[] = unknown[]>(
       scope.onEnd(once);
     },
   };
-  const present = new Set(catalog.registry.all.filter((fixture) => loader.presence.wasPresent(fixture)));
+  const present = new Set(catalog.registry.all.filter((fixture) => loader.ledger.wasPresent(fixture)));
   let hasEnded = false;
   scope.onEnd(() => void (hasEnded = true));
   try {
@@ -67,7 +70,7 @@ export async function applyCase<T extends unknown[] = unknown[]>(
     });
   } catch (error) {
     for (const undo of undos.reverse()) undo();
-    if (!hasEnded) loader.presence.forget((fixture) => loader.presence.wasPresent(fixture) && !present.has(fixture));
+    if (!hasEnded) loader.ledger.forget((fixture) => loader.ledger.wasPresent(fixture) && !present.has(fixture));
     throw error;
   }
   return applying.seeded as T;

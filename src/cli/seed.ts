@@ -12,8 +12,8 @@ import { selection } from './selection';
 const ROWS_AT_ONCE = 2000;
 
 /** Loads these fixtures, or all, for good. Prints the number of new rows in each table. */
-export async function seed({ scopes, writing }: Project, names: readonly string[]): Promise<void> {
-  const connection = await scopes.openForWriting('load');
+export async function seed({ connector }: Project, names: readonly string[]): Promise<void> {
+  const [connection] = await connector.open({ access: 'write', action: 'load' });
   const fixtures = selection(connection.catalog, names);
   const plan = planFor(fixtures, connection.catalog);
   const line = statusLine();
@@ -21,7 +21,7 @@ export async function seed({ scopes, writing }: Project, names: readonly string[
   const counts = new Map<string, number>();
   let inserted = 0;
   const drawBar = (): void => line.draw(() => `Loading ${progressBar(inserted, total)}`, inserted >= total);
-  watchInserts(connection.dialect, (table, rows) => {
+  const dialect = countingInserts(connection.dialect, (table, rows) => {
     counts.set(table.name, (counts.get(table.name) ?? 0) + rows);
     if (table.kind === 'junction') return;
     inserted += rows;
@@ -30,7 +30,7 @@ export async function seed({ scopes, writing }: Project, names: readonly string[
   try {
     drawBar();
     await recogniseRows(connection, plan);
-    await writing.save(connection, fixtures, false);
+    await connection.loader.using({ dialect }).seed(fixtures);
   } finally {
     line.end();
   }
@@ -39,10 +39,9 @@ export async function seed({ scopes, writing }: Project, names: readonly string[
   say(`Loaded ${counted(inserted, 'fixture')}.${kept}`);
 }
 
-/** The command has this dialect to itself. */
-function watchInserts(dialect: Dialect, onRows: (table: Table, count: number) => void): void {
-  const real = { ...dialect };
-  const watched: Pick<Dialect, 'insert' | 'insertKnot' | 'insertForKey'> = {
+function countingInserts(real: Dialect, onRows: (table: Table, count: number) => void): Dialect {
+  return {
+    ...real,
     insert: (batches, wantsRows) => async (session) => {
       if (real.insertsGraphAtOnce) {
         const returned = await real.insert(batches, wantsRows)(session);
@@ -66,5 +65,4 @@ function watchInserts(dialect: Dialect, onRows: (table: Table, count: number) =>
       onRows(table, 1);
     },
   };
-  Object.assign(dialect, watched);
 }

@@ -13,7 +13,7 @@ import { tracePlan } from '../plan/trace-plan';
 import type { Trace } from '../support/trace';
 import { HookRunner } from './hooks/hook-runner';
 import type { LoadContext } from './load-context';
-import { noteRows } from './recognise/note-rows';
+import { noteRows } from './note-rows';
 import { RowLedger } from './recognise/row-ledger';
 import { CompiledLoad, OutOfDate } from './repeat/compiled-load';
 import { runPlan } from './run-plan';
@@ -30,6 +30,8 @@ interface LoaderParts {
   readonly dialect: Dialect;
   readonly isolation: Transactions;
   readonly schema: Pick<SchemaWatcher, 'known' | 'read'>;
+  /** Moves the id generators past the fixtures' keys. */
+  readonly generators: { beforeLoad(): Promise<void> };
   readonly runsHooks: boolean;
   readonly trace: Trace;
 }
@@ -53,16 +55,32 @@ interface Reliance {
 
 /** Loads fixtures into one database: plans, runs the plan in a transaction, and explains a failure. */
 export class Loader {
-  readonly presence: RowLedger;
   private prepared: Prepared | undefined;
 
-  constructor(private readonly parts: LoaderParts) {
-    this.presence = new RowLedger(parts.catalog.registry.all);
+  constructor(
+    private readonly parts: LoaderParts,
+    readonly ledger = new RowLedger(parts.catalog.registry.all),
+  ) {}
+
+  /** Saves fixtures with their graph, and gives the entity of each. */
+  load(fixtures: readonly Fixture[]): Promise<Instance[]> {
+    return this.save(fixtures, true);
   }
 
-  /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */
-  async load(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
-    const { isolation } = this.parts;
+  /** Saves fixtures with their graph, and spares the cost of reading them back. */
+  async seed(fixtures: readonly Fixture[]): Promise<void> {
+    await this.save(fixtures, false);
+  }
+
+  /** A loader that knows the same rows, for a command that counts or prints what is sent. */
+  using(parts: Partial<LoaderParts>): Loader {
+    return new Loader({ ...this.parts, ...parts }, this.ledger);
+  }
+
+  private async save(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
+    if (fixtures.length === 0) return [];
+    const { isolation, generators } = this.parts;
+    await generators.beforeLoad();
     const reliance: Reliance = {};
     try {
       return await isolation.atomically((session) => this.attempt(session, fixtures, wantsEntities, reliance));
@@ -82,7 +100,7 @@ export class Loader {
     reliance?: Reliance,
   ): Promise<Instance[]> {
     const { catalog, dialect, isolation, schema, trace } = this.parts;
-    const { presence: ledger } = this;
+    const { ledger } = this;
     const { scope } = isolation;
     if (reliance) reliance.scope = scope;
     // A load that commits always asks whether the schema has changed. A test cannot afford to.

@@ -17,6 +17,7 @@ import { Loader } from '../../load/loader';
 import { metadataVersion } from '../../model/metadata';
 import { reflect } from '../../model/reflect/reflect';
 import { connectionFailure, describeEntities, openToRead, openToWrite } from './open-data-source';
+import type { Values } from '../../model/table';
 import { type FixturesOptions, isDataSource } from '../options';
 import type { Trace } from '../../support/trace';
 
@@ -29,6 +30,8 @@ export interface Connection {
   readonly schema: SchemaWatcher;
   readonly generators: IdGenerators;
   readonly loader: Loader;
+  /** Whether listeners and subscribers run. */
+  readonly runsHooks: boolean;
 }
 
 /** What a caller means to do. `action` names it in a refusal, as in `clear()`. */
@@ -60,6 +63,10 @@ export class Connector {
     return connection?.dataSource.isInitialized && metadataVersion(connection.dataSource) === version
       ? connection
       : undefined;
+  }
+
+  get runsHooks(): boolean {
+    return this.options.hooks ?? true;
   }
 
   get ownsDataSource(): boolean {
@@ -122,12 +129,7 @@ export class Connector {
     if (!old) return;
     const { dataSource, dialect, isolation } = old;
     const connection = this.stagesOf(dataSource, await this.catalogOf(dataSource), dialect, isolation);
-    // Only the old loader knows the keys that the database made.
-    const elsewhere = old.catalog.registry.all.filter((each) => old.loader.presence.keyOf(each) !== each.content?.key);
-    const keys = new Map(elsewhere.map((each) => [each.name, old.loader.presence.keyOf(each)]));
-    const { catalog, loader } = connection;
-    const loaded = catalog.registry.all.filter((each) => keys.get(each.name) && catalog.contentOf(each));
-    const undo = loader.presence.change(loaded, (position) => keys.get(loaded[position]!.name)!);
+    const undo = carryLedger(old, connection);
     isolation.scope?.onEnd(undo);
     if (this.current === old) this.opened = { connection, version: metadataVersion(dataSource) };
   }
@@ -195,12 +197,23 @@ export class Connector {
   }
 
   private stagesOf(dataSource: DataSource, catalog: Catalog, dialect: Dialect, isolation: Isolation): Connection {
-    const { hooks = true, startIdsFrom } = this.options;
+    const { runsHooks, trace } = this;
     const schema = new SchemaWatcher(catalog.model, dialect, isolation);
-    const generators = new IdGenerators(catalog, dialect, isolation, schema, startIdsFrom);
-    const loader = new Loader({ catalog, dialect, isolation, schema, runsHooks: hooks, trace: this.trace });
-    return { dataSource, catalog, dialect, isolation, schema, generators, loader };
+    const generators = new IdGenerators(catalog, dialect, isolation, schema, this.options.startIdsFrom);
+    const loader = new Loader({ catalog, dialect, isolation, schema, generators, runsHooks, trace });
+    return { dataSource, catalog, dialect, isolation, schema, generators, loader, runsHooks };
   }
+}
+
+/** Only the old ledger knows the keys that the database made. Gives the way to forget them again. */
+function carryLedger(from: Connection, { catalog, loader }: Connection): () => void {
+  const keys = new Map<string, Values>();
+  for (const fixture of from.catalog.registry.all) {
+    const key = from.loader.ledger.keyOf(fixture);
+    if (key && key !== fixture.content?.key) keys.set(fixture.name, key);
+  }
+  const known = catalog.registry.all.filter(({ name }) => keys.has(name));
+  return loader.ledger.change(known, (position) => keys.get(known[position]!.name)!);
 }
 
 function traced(execute: Execute, { details }: Trace): Execute {

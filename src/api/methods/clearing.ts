@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { emptyTables } from '../../changes/empty-tables';
-import type { Connection } from '../connection/connector';
+import type { Connector } from '../connection/connector';
 import { databaseOf } from '../connection/database-of';
 import type { Rows, TableDialect } from '../../dialect/contracts/table-dialect';
 import { columnsNamed } from '../../dialect/sql/table-rows';
@@ -9,16 +9,17 @@ import type { ActualTable } from '../../model/schema/schema';
 import type { Table } from '../../model/table';
 
 /** Deletes the rows of some entities, or of all. */
-export async function clearRows(connection: Connection, targets: readonly unknown[]): Promise<void> {
-  const { catalog, dataSource, isolation, loader } = connection;
-  const { names, entities: all } = catalog.model;
+export async function clear(connector: Connector, targets: readonly unknown[]): Promise<void> {
   const isEverything = targets.length === 0;
-  const entities = isEverything ? all : targets.map((target) => names.ofTarget(target));
+  const [connection, entities] = await connector.open({ access: 'drop', action: 'clear()' }, ({ model }) =>
+    isEverything ? model.entities : targets.map((target) => model.names.ofTarget(target)),
+  );
+  const { dataSource, isolation, loader } = connection;
   const database = databaseOf(connection);
   const chosen = (): Rows[] =>
     rowsOf(entities, database.dialect).filter(({ table }) => !isEverything || !listsMigrations(table, dataSource));
   await emptyTables(database, chosen, isEverything);
-  const undo = loader.presence.forget((fixture) => entities.some((entity) => entity.includes(fixture.entity)));
+  const undo = loader.ledger.forget((fixture) => entities.some((entity) => entity.includes(fixture.entity)));
   isolation.scope?.onEnd(undo);
 }
 

@@ -9,60 +9,54 @@ import type { Instance } from '../../model/metadata';
 import { Property } from '../../model/property';
 import { planFor } from '../../plan/use';
 
-/** The methods that write nothing, and so need no connection. */
-export class Reading {
-  constructor(
-    private readonly connector: Connector,
-    private readonly runsHooks: boolean,
-  ) {}
+// The methods that write nothing, and so need no connection.
 
-  async build(name: string, overrides: unknown, place: Place): Promise<Instance> {
-    const catalog = await this.connector.catalog();
-    const template = catalog.named(name);
-    return buildInstance(fixtureFrom(catalog, template.entity, [template], overrides, 'build', place), catalog);
+export async function build(connector: Connector, name: string, overrides: unknown, place: Place): Promise<Instance> {
+  const catalog = await connector.catalog();
+  const template = catalog.named(name);
+  return buildInstance(fixtureFrom(catalog, template.entity, [template], overrides, 'build', place), catalog);
+}
+
+export async function attributes(connector: Connector, name: string): Promise<Instance> {
+  const catalog = await connector.catalog();
+  const { assignments, extras } = soundContent(catalog.named(name), catalog);
+  const attributes: Instance = {};
+  for (const [{ path }, value] of extras) Property.at(path).write(attributes, copyOf(value));
+  for (const { column, value } of assignments) {
+    if (column.property && value !== undefined) Property.at(column.path).write(attributes, copyOf(value));
   }
+  return attributes;
+}
 
-  async attributes(name: string): Promise<Instance> {
-    const catalog = await this.connector.catalog();
-    const { assignments, extras } = soundContent(catalog.named(name), catalog);
-    const attributes: Instance = {};
-    for (const [{ path }, value] of extras) Property.at(path).write(attributes, copyOf(value));
-    for (const { column, value } of assignments) {
-      if (column.property && value !== undefined) Property.at(column.path).write(attributes, copyOf(value));
-    }
-    return attributes;
-  }
+export async function identify(connector: Connector, name: string): Promise<unknown> {
+  const catalog = await connector.catalog();
+  const fixture = catalog.named(name);
+  const { key, faults } = catalog.contentOf(fixture);
+  if (!key && faults[0]) throw faults[0];
+  return catalog.identifier(fixture, connector.current?.loader.ledger.keyOf(fixture));
+}
 
-  async identify(name: string): Promise<unknown> {
-    const catalog = await this.connector.catalog();
-    const fixture = catalog.named(name);
-    const { key, faults } = catalog.contentOf(fixture);
-    if (!key && faults[0]) throw faults[0];
-    return catalog.identifier(fixture, this.connector.current?.loader.presence.keyOf(fixture));
-  }
+export async function nameOf(connector: Connector, instance: object): Promise<string | undefined> {
+  const catalog = await connector.catalog();
+  const ledger = connector.current?.loader.ledger;
+  const fixtures = entitiesOf(instance, catalog.model.entities).flatMap((entity) => {
+    const { table } = entity;
+    const key = entity.valuesOf(instance as Instance, table.key.columns);
+    return table.key.isFilledIn(key) ? (ledger?.ownerOf(table, key) ?? catalog.keys.find(table.key, key)) : [];
+  });
+  return new Set(fixtures).size === 1 ? fixtures[0]!.name : undefined;
+}
 
-  async nameOf(instance: object): Promise<string | undefined> {
-    const catalog = await this.connector.catalog();
-    const presence = this.connector.current?.loader.presence;
-    const fixtures = entitiesOf(instance, catalog.model.entities).flatMap((entity) => {
-      const { table } = entity;
-      const key = entity.valuesOf(instance as Instance, table.key.columns);
-      return table.key.isFilledIn(key) ? (presence?.ownerOf(table, key) ?? catalog.keys.find(table.key, key)) : [];
-    });
-    return new Set(fixtures).size === 1 ? fixtures[0]!.name : undefined;
-  }
-
-  async check(): Promise<FixtureError[]> {
-    try {
-      const catalog = await this.connector.catalog();
-      const faults = faultsOf(catalog, this.runsHooks);
-      // Only a plan shows a cycle that cannot be loaded, and only sound fixtures can be planned.
-      if (faults.length === 0) planFor(catalog.all(), catalog);
-      return faults;
-    } catch (error) {
-      if (error instanceof FixtureError) return [error];
-      throw error;
-    }
+export async function check(connector: Connector): Promise<FixtureError[]> {
+  try {
+    const catalog = await connector.catalog();
+    const faults = faultsOf(catalog, connector.runsHooks);
+    // Only a plan shows a cycle that cannot be loaded, and only sound fixtures can be planned.
+    if (faults.length === 0) planFor(catalog.all(), catalog);
+    return faults;
+  } catch (error) {
+    if (error instanceof FixtureError) return [error];
+    throw error;
   }
 }
 

@@ -1,64 +1,46 @@
+import type { Catalog } from '../../catalog/catalog';
 import type { Fixture } from '../../catalog/fixture';
 import { fixtureFrom } from '../../catalog/records/fixture-from';
 import { everything, select, type Selected } from '../../catalog/select';
-import { clearRows } from './clearing';
-import type { Connection, Connector } from '../connection/connector';
-import type { Place } from '../../support/errors';
 import type { Instance } from '../../model/metadata';
 import { assertSound } from '../../plan/assert-sound';
+import type { Place } from '../../support/errors';
+import type { Connector } from '../connection/connector';
 
-/** The methods that write rows. */
-export class Writing {
-  constructor(private readonly connector: Connector) {}
+// The methods that write rows. Each finds its fixtures and their faults before anything connects.
 
-  async load(selectors: readonly unknown[]): Promise<unknown> {
-    if (selectors.length === 0) return [];
-    const [connection, selected] = await this.connector.open({ access: 'write', action: 'load()' }, (catalog) => {
-      const selected = select(catalog, selectors);
-      assertSound(Array.isArray(selected) ? selected.flat() : [selected], catalog);
-      return selected;
-    });
-    if (!Array.isArray(selected)) return (await this.save(connection, [selected], true))[0];
-    const instances = await this.save(connection, selected.flat(), true);
-    let next = 0;
-    const shaped = (item: Selected | Selected[]): unknown =>
-      Array.isArray(item) ? item.map(shaped) : instances[next++];
-    return shaped(selected);
-  }
+export async function load(connector: Connector, selectors: readonly unknown[]): Promise<unknown> {
+  if (selectors.length === 0) return [];
+  const [{ loader }, selected] = await connector.open({ access: 'write', action: 'load()' }, (catalog) => {
+    const selected = select(catalog, selectors);
+    sound([selected].flat(2), catalog);
+    return selected;
+  });
+  const entities = await loader.load([selected].flat(2));
+  let next = 0;
+  const shaped = (item: Selected | Selected[]): unknown => (Array.isArray(item) ? item.map(shaped) : entities[next++]);
+  return shaped(selected);
+}
 
-  async loadAll(): Promise<Record<string, number>> {
-    const [connection, fixtures] = await this.connector.open({ access: 'write', action: 'loadAll()' }, (catalog) => {
-      const all = everything(catalog);
-      assertSound(all, catalog);
-      return all;
-    });
-    await this.save(connection, fixtures, false);
-    const counts = new Map<string, number>();
-    for (const { entity } of fixtures) counts.set(entity.name, (counts.get(entity.name) ?? 0) + 1);
-    return Object.fromEntries(counts);
-  }
+export async function loadAll(connector: Connector): Promise<Record<string, number>> {
+  const [{ loader }, fixtures] = await connector.open({ access: 'write', action: 'loadAll()' }, (catalog) =>
+    sound(everything(catalog), catalog),
+  );
+  await loader.seed(fixtures);
+  const counts = new Map<string, number>();
+  for (const { entity } of fixtures) counts.set(entity.name, (counts.get(entity.name) ?? 0) + 1);
+  return Object.fromEntries(counts);
+}
 
-  async create(name: string, overrides: unknown, place: Place): Promise<Instance> {
-    const [connection, copy] = await this.connector.open({ access: 'write', action: 'create()' }, (catalog) => {
-      const template = catalog.named(name);
-      const copy = fixtureFrom(catalog, template.entity, [template], overrides, 'create', place);
-      assertSound([copy], catalog);
-      return copy;
-    });
-    return (await this.save(connection, [copy], true))[0]!;
-  }
+export async function create(connector: Connector, name: string, overrides: unknown, place: Place): Promise<Instance> {
+  const [{ loader }, copies] = await connector.open({ access: 'write', action: 'create()' }, (catalog) => {
+    const template = catalog.named(name);
+    return sound([fixtureFrom(catalog, template.entity, [template], overrides, 'create', place)], catalog);
+  });
+  return (await loader.load(copies))[0]!;
+}
 
-  async clear(targets: readonly unknown[]): Promise<void> {
-    const [connection] = await this.connector.open({ access: 'drop', action: 'clear()' }, ({ model }) =>
-      targets.map((target) => model.names.ofTarget(target)),
-    );
-    await clearRows(connection, targets);
-  }
-
-  /** Saves fixtures with their graph. With `wantsEntities`, gives the entity of each. */
-  async save(connection: Connection, fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
-    if (fixtures.length === 0) return [];
-    await connection.generators.beforeLoad();
-    return connection.loader.load(fixtures, wantsEntities);
-  }
+function sound(fixtures: Fixture[], catalog: Catalog): Fixture[] {
+  assertSound(fixtures, catalog);
+  return fixtures;
 }

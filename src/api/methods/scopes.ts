@@ -16,10 +16,6 @@ export class Scopes {
 
   constructor(private readonly connector: Connector) {}
 
-  async openForWriting(action: string): Promise<Connection> {
-    return (await this.connector.open({ access: 'write', action }))[0];
-  }
-
   /** `check` sees the catalog before anything connects. */
   async enter(check?: (catalog: Catalog) => unknown): Promise<Entered> {
     const connection = await this.openForScope(check);

@@ -40,7 +40,7 @@ export class Identity {
     const { current } = database.loadedBy?.connector ?? {};
     const byName = new Map(workspace.catalog.registry.all.map((fixture) => [fixture.name, fixture]));
     for (const theirs of current?.catalog.registry.all ?? []) {
-      const [fixture, key] = [byName.get(theirs.name), current!.loader.presence.keyOf(theirs)];
+      const [fixture, key] = [byName.get(theirs.name), current!.loader.ledger.keyOf(theirs)];
       if (!fixture || !key || theirs.content?.key) continue;
       const { table } = fixture.entity;
       this.loaded.set(

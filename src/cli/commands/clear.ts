@@ -12,12 +12,12 @@ export function clearCommand(): Command {
     .argument('[entities...]', 'the entities to empty; all of them by default')
     .option('--set <name>', 'the entities of a set that extract or generate saved')
     .action((named: string[], flags: ProjectFlags & { set?: string }) =>
-      withProject(flags, async ({ fixtures, writing }) => {
+      withProject(flags, async ({ fixtures, clear }) => {
         const entities = named.concat(
           flags.set === undefined ? [] : Object.keys(membersOf(fixtures, flags.set, 'clear')),
         );
         if (flags.set !== undefined && entities.length === 0) return say('The set is empty.');
-        await writing.clear(entities);
+        await clear(entities);
         say(`Deleted the rows of ${entities.join(', ') || 'every entity'}.`);
       }),
     );

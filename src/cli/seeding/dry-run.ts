@@ -7,7 +7,6 @@ import { Sql } from '../../dialect/sql/sql';
 import { engineOf } from '../../model/engine';
 import { FixtureError } from '../../support/errors';
 import { idFloors } from '../../load/id-floors';
-import { Loader } from '../../load/loader';
 import type { Table } from '../../model/table';
 import { planFor } from '../../plan/use';
 import { print, say } from '../output';
@@ -24,7 +23,7 @@ export function dryRun(project: Project, names: readonly string[]): Promise<void
   return project.connector.read((connection) => printLoad(connection, project, names));
 }
 
-async function printLoad(connection: Connection, { options, trace }: Project, names: readonly string[]): Promise<void> {
+async function printLoad(connection: Connection, { options }: Project, names: readonly string[]): Promise<void> {
   const { catalog, dialect, isolation, dataSource } = connection;
   const fixtures = selection(catalog, names);
   const plan = planFor(fixtures, catalog);
@@ -45,26 +44,24 @@ async function printLoad(connection: Connection, { options, trace }: Project, na
   for (const table of catalog.model.tables.filter(({ hasInsertTriggers }) => hasInsertTriggers)) {
     if (plan.entities.some((entity) => entity.table === table))
       notes.add('Triggers did not run, so a row that one of them makes is shown as an insert.');
-    table.actual = { ...table.actual!, triggers: [] };
+    table.actual = { ...table.actual!, triggers: [], mayHideTriggers: false };
   }
 
   const pretending = pretendingDialect(dialect, notes);
   const pretend = <T>(work: (session: AtomicSession) => Promise<T>): Promise<T> =>
     isolation.directly((real) => work(recording(real, write)));
-  const loader = new Loader({
-    catalog,
+  const loader = connection.loader.using({
+    generators: { beforeLoad: () => Promise.resolve() },
     dialect: pretending,
     isolation: { scope: undefined, atomically: pretend },
     schema: { known: undefined, read: () => Promise.resolve(schema) },
     runsHooks: false,
-    trace,
   });
-  await recogniseRows({ ...connection, loader } satisfies Connection, plan);
-  await pretend((session) => connection.schema.read(session));
+  await recogniseRows(connection, plan);
   const floors = idFloors(catalog, options.startIdsFrom);
   if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
   const start = lines.length;
-  await loader.load(fixtures, false);
+  await loader.seed(fixtures);
 
   const inserts = lines.splice(start);
   if (inserts.length > 0) print([...lines, 'BEGIN;', ...inserts, 'COMMIT;'].join('\n'));

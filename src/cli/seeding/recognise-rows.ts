@@ -54,7 +54,7 @@ export async function recogniseRows(connection: Connection, plan: Plan): Promise
     found.set(fixture, row);
   }
   const fixtures = [...found.keys()];
-  loader.presence.change(fixtures, (position) => found.get(fixtures[position]!)!);
+  loader.ledger.change(fixtures, (position) => found.get(fixtures[position]!)!);
 }
 
 async function rowsOf({ isolation, dialect }: Connection, tables: Set<Table>): Promise<Map<Table, Values[]>> {

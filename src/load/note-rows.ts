@@ -1,5 +1,5 @@
-import type { Saved, Written } from '../write/written';
-import { isOwnKey, type RowLedger, type Source } from './row-ledger';
+import type { Saved, Written } from './write/written';
+import { isOwnKey, type RowLedger, type Source } from './recognise/row-ledger';
 
 /** Notes in the ledger where a load has left each fixture's row. The end of the scope takes that back. */
 export function noteRows(
