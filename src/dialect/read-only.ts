@@ -1,22 +1,12 @@
 import type { DataSource } from 'typeorm';
-import { type Engine, engineOf } from '../model/engine';
 import { databaseNameOf } from './database-name';
+import { dialectsOf } from './dialects';
 import { executeOnRunner } from './sql/rows';
 import type { Session } from './contracts/session';
 
-const SNAPSHOT: Record<Engine, { begin: readonly string[]; end: string }> = {
-  postgres: { begin: ['BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'], end: 'ROLLBACK' },
-  mysql: {
-    begin: ['SET TRANSACTION ISOLATION LEVEL REPEATABLE READ', 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY'],
-    end: 'ROLLBACK',
-  },
-  // The application may share the one connection, so nothing here may refuse or undo its writes.
-  sqlite: { begin: ['SAVEPOINT fixture_graph_snapshot'], end: 'RELEASE SAVEPOINT fixture_graph_snapshot' },
-};
-
 /** Runs `work` on one snapshot of the database, in a transaction that cannot write. */
 export async function inSnapshot<T>(dataSource: DataSource, work: (session: Session) => Promise<T>): Promise<T> {
-  const { begin, end } = SNAPSHOT[engineOf(dataSource.options)];
+  const { begin, end } = dialectsOf(dataSource.options).scopes.snapshot;
   const runner = dataSource.createQueryRunner('master');
   try {
     for (const sql of begin) await runner.query(sql);

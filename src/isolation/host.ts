@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { type ScopeDialect, scopeDialectOf } from '../dialect/contracts/scope-dialect';
+import type { ScopeDialect } from '../dialect/contracts/scope-dialect';
+import { dialectsOf } from '../dialect/dialects';
 import type { OpenScope } from './open-scope';
 import { Queue } from '../support/queue';
 import { Router } from './sandbox/router';
@@ -28,7 +29,7 @@ export class Host {
   private restore: (() => void)[] = [];
 
   constructor(private readonly dataSource: DataSource) {
-    const dialect = (this.dialect = { ...scopeDialectOf(dataSource) });
+    const dialect = (this.dialect = { ...dialectsOf(dataSource.options).scopes });
     this.stack = new ScopeStack(dataSource, dialect);
     this.sessions = new Sessions(dataSource, dialect, (runner) => this.router.clientOf(runner));
     this.router = new Router(dataSource, dialect, this.stack, this.sessions);
@@ -49,7 +50,7 @@ export class Host {
     if (sql === this.openings.get(user)) return;
     if (sql === undefined) this.openings.delete(user);
     else this.openings.set(user, sql);
-    const { scope } = scopeDialectOf(this.dataSource);
+    const { scope } = dialectsOf(this.dataSource.options).scopes;
     Object.assign(this.dialect, { scope: { ...scope, begin: [...scope.begin, ...this.openings.values()] } });
   }
 

@@ -1,5 +1,5 @@
 import type { Scope } from './isolation';
-import type { Mark } from './sandbox/journal';
+import type { Mark } from './sandbox/mark';
 import { Queue } from '../support/queue';
 import type { SharedConnection } from './sandbox/shared-connection';
 

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { FixtureError, messageOf, warn } from '../support/errors';
-import { shadow } from '../support/shadow';
+import { overrideMethods } from '../support/override-methods';
 
 type Cache = NonNullable<DataSource['queryResultCache']>;
 type Entry = Parameters<Cache['storeInCache']>[0];
@@ -73,7 +73,7 @@ class CacheWatch {
     const store = cache.storeInCache.bind(cache);
     const foreign = new WeakSet<Entry>();
     this.store = store;
-    return shadow(cache, {
+    return overrideMethods(cache, {
       async getFromCache(wanted: Entry, runner?: QueryRunner) {
         const found = await get(wanted, runner);
         if (!found || found.result === levels.at(-1)?.entries.get(keyOf(wanted))?.result) return found;

@@ -2,11 +2,28 @@ import type { EntityMetadata } from 'typeorm';
 import type { Column } from './column';
 import type { EmbeddedMetadata, Instance } from './metadata';
 import { Property } from './property';
-import type { Relation } from './relation';
 import type { FlawedRelation } from './reflect/relation-flaws';
-import type { Table, Values } from './table';
+import type { Join, Table, Values } from './table';
 
-/** An entity class or schema. The classes of a single-table hierarchy are entities that share one table. */
+export type RelationKind = 'belongs-to' | 'has-one' | 'has-many' | 'many-to-many';
+
+/** A link from one entity to another. Entities and relations are the nodes and edges of one graph. */
+export interface Relation {
+  readonly kind: RelationKind;
+  /** The property's dotted path. */
+  readonly path: string;
+  /** Where an instance keeps the related objects. A polymorphic link has no such place. */
+  readonly property: Property | undefined;
+  readonly target: Entity;
+  /** From the owner's row to the target's, or for a many-to-many to the join table's. */
+  readonly join: Join;
+  /** For a many-to-many, from the join table's row to the target's. */
+  readonly onward: Join | undefined;
+  readonly isEager: boolean;
+  inverse: Relation | undefined;
+}
+
+/** An entity class or an EntitySchema. The classes of a single-table hierarchy are entities that share one table. */
 export class Entity {
   readonly name: string;
   readonly columns: Column[] = [];
@@ -29,7 +46,7 @@ export class Entity {
     this.name = metadata.name;
   }
 
-  /** The class, or the name of a schema that has none. */
+  /** The class, or the name of an EntitySchema that has none. */
   get target(): EntityMetadata['target'] {
     return this.metadata.target;
   }

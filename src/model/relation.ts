@@ -1,24 +1,8 @@
 import type { Column } from './column';
-import type { Entity } from './entity';
-import type { Property } from './property';
+import type { Entity, Relation, RelationKind } from './entity';
 import type { Join } from './table';
 
-export type RelationKind = 'belongs-to' | 'has-one' | 'has-many' | 'many-to-many';
-
-export interface Relation {
-  readonly kind: RelationKind;
-  /** The property's dotted path. */
-  readonly path: string;
-  /** Where an instance keeps the related objects. A polymorphic link has no such place. */
-  readonly property: Property | undefined;
-  readonly target: Entity;
-  /** From the owner's row to the target's, or for a many-to-many to the join table's. */
-  readonly join: Join;
-  /** For a many-to-many, from the join table's row to the target's. */
-  readonly onward: Join | undefined;
-  readonly isEager: boolean;
-  inverse: Relation | undefined;
-}
+export type { Relation, RelationKind };
 
 export function isToMany(relation: Relation): boolean {
   return relation.kind === 'has-many' || relation.kind === 'many-to-many';

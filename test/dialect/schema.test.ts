@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { DataSource, EntitySchema } from 'typeorm';
-import { createDialect } from '../../src/dialect/create-dialect';
+import { createDialect } from '../../src/dialect/dialects';
 import { SchemaWatcher } from '../../src/dialect/schema/schema-watcher';
 import { createIsolation } from '../../src/isolation/create-isolation';
 import type { Isolation } from '../../src/isolation/isolation';

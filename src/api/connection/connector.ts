@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { DataSource } from 'typeorm';
 import type { Catalog } from '../../catalog/catalog';
 import type { Library } from '../../catalog/library';
-import { createDialect } from '../../dialect/create-dialect';
+import { createDialect } from '../../dialect/dialects';
 import type { Dialect } from '../../dialect/contracts/dialect';
 import { SchemaWatcher } from '../../dialect/schema/schema-watcher';
 import type { Execute } from '../../dialect/contracts/session';

@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
 import type { DataSource } from 'typeorm';
 import { databaseNameOf } from '../../dialect/database-name';
-import { Losses } from '../../dialect/statements/losses';
+import { DataLossDetector } from '../../dialect/data-loss-detector';
 import { readOnlyCopy } from '../../dialect/read-only';
 import { FixtureError, messageOf } from '../../support/errors';
 import { guardAgainstLoss } from '../../isolation/guard/guard';
 import { lossByMigrations, lossBySynchronize } from '../../isolation/guard/keep-data';
-import { shadow } from '../../support/shadow';
+import { overrideMethods } from '../../support/override-methods';
 
 /** The methods that `initialize()` calls. Standing in for them leaves TypeORM's order, and the user's options, alone. */
 interface Steps {
@@ -66,7 +66,7 @@ export async function openToRead<T>(given: DataSource, work: (dataSource: DataSo
   const own = stepsOf(copy);
   let isBlank: boolean | undefined;
   const needsTables = async (): Promise<boolean> =>
-    (isBlank ??= databaseNameOf(given.options) === ':memory:' && (await Losses.of(copy)).isEmpty);
+    (isBlank ??= databaseNameOf(given.options) === ':memory:' && (await DataLossDetector.of(copy)).isEmpty);
   await initialise(copy, {
     synchronize: async () => ((await needsTables()) ? own.synchronize() : undefined),
     runMigrations: async (...options) => (await needsTables()) && own.runMigrations(...options),
@@ -85,7 +85,7 @@ export function bindActiveRecords(dataSource: DataSource): void {
 }
 
 async function initialise(dataSource: DataSource, steps: Partial<Steps>): Promise<void> {
-  const restore = shadow(dataSource, steps);
+  const restore = overrideMethods(dataSource, steps);
   try {
     await dataSource.initialize();
   } catch (error) {

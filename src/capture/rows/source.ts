@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
-import { createDialect } from '../../dialect/create-dialect';
+import { createDialect } from '../../dialect/dialects';
 import { databaseNameOf } from '../../dialect/database-name';
 import type { Selection } from '../../dialect/contracts/dialect';
 import { ExactReader } from '../../dialect/sql/exact-reader';

@@ -1,10 +1,15 @@
 import type { DataSourceOptions, QueryRunner } from 'typeorm';
-import { engineOf } from '../../model/engine';
-import { mysqlDatabases } from '../mysql/databases';
-import { postgresDatabases } from '../postgres/databases';
+
+/** How an engine's databases are named and copied. */
+export interface DatabaseDialect {
+  /** The database that the driver will really open, or `:memory:`. */
+  nameIn(options: DataSourceOptions): string | undefined;
+  /** Missing where a database is a file, which is copied as one. */
+  readonly server?: ServerDialect;
+}
 
 /** What a server needs to give each test worker a database. A lock's key is 16 hexadecimal digits. */
-export interface DatabaseDialect {
+export interface ServerDialect {
   /** The database to connect to while `base` is copied. */
   adminDatabase(base: string): string;
   /** Takes a lock that lasts as long as the connection, unless another connection has it. */
@@ -16,9 +21,4 @@ export interface DatabaseDialect {
   /** Lets the process exit although the connection is open. */
   unref(connection: unknown): void;
   hintFor(error: unknown): string;
-}
-
-/** SQLite has no server, and its databases are copied as files. */
-export function databaseDialectOf(options: DataSourceOptions): DatabaseDialect | undefined {
-  return { postgres: postgresDatabases, mysql: mysqlDatabases, sqlite: undefined }[engineOf(options)];
 }

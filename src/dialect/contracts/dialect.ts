@@ -1,25 +1,13 @@
 import type { Column } from '../../model/column';
 import type { IdGenerator } from '../../model/schema/schema';
-import type { Lookup, Table, Values } from '../../model/table';
+import type { Table, Values } from '../../model/table';
 import type { SchemaReader } from '../schema/schema-reader';
 import type { Execute, Operation, Session } from './session';
 import type { Syntax } from '../sql/sql';
+import type { Batch, Selection } from './rows';
+import type { TableDialect } from './table-dialect';
 
-/** Rows of one table. */
-export interface Batch {
-  readonly table: Table;
-  readonly rows: readonly Values[];
-  /** Set if a row may refer to one in a later batch, so that all must go in one statement. */
-  readonly refersAhead?: boolean;
-}
-
-/** The rows of a table that agree with one of `rows` in the lookup's columns. */
-export interface Selection {
-  readonly lookup: Lookup;
-  readonly rows: readonly Values[];
-  /** What to read of them, if not all. It must include the lookup's columns. */
-  readonly columns?: readonly Column[];
-}
+export type { Batch, Selection };
 
 /** An id generator, and the last id that it must never give. */
 export interface Floor {
@@ -29,10 +17,12 @@ export interface Floor {
   readonly last: bigint;
 }
 
-/** What loading needs of an engine. */
+/** How rows are written to and read from one DataSource. */
 export interface Dialect {
   readonly syntax: Syntax;
   readonly execute: Execute;
+  /** For any table of the schema, with or without an entity. The other members work on the tables of entities. */
+  readonly tables: TableDialect;
   /** Whether one `insert` can hold rows that refer to each other in any order. */
   readonly insertsGraphAtOnce: boolean;
   /** Whether `nextKeys` is safe while other connections insert. */

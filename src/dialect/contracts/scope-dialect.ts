@@ -1,10 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { engineOf } from '../../model/engine';
 import type { Command } from '../statements/command';
-import { mysqlScopes } from '../mysql/scopes';
-import { postgresScopes } from '../postgres/scopes';
 import type { Result } from './session';
-import { sqliteScopes } from '../sqlite/scopes';
 
 /** What a statement gave. */
 export interface Outcome extends Result {
@@ -43,6 +39,8 @@ export interface ScopeDialect {
   readonly scope: Bracket;
   /** For work that commits. */
   readonly transaction: Bracket;
+  /** For work that only reads, and sees the database as it was at one moment. */
+  readonly snapshot: { readonly begin: readonly string[]; readonly end: string };
   /** Bounds the wait for a lock, where `scope` cannot. `restore` queues its statement ahead of the next user's. */
   readonly lockWait?: { readonly shorten: string; restore(connection: unknown): void };
   /** What the driver throws in cases where we answer in its place. No entry means no error. */
@@ -81,10 +79,4 @@ export interface ScopeDialect {
   killStatement?(connection: unknown): string;
   /** Closes a connection so that its pool does not hand it out again. */
   discard?(connection: unknown): void;
-}
-
-const DIALECTS = { postgres: postgresScopes, mysql: mysqlScopes, sqlite: sqliteScopes };
-
-export function scopeDialectOf(dataSource: DataSource): ScopeDialect {
-  return DIALECTS[engineOf(dataSource.options)];
 }

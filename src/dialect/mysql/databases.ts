@@ -1,12 +1,13 @@
 import type { QueryRunner } from 'typeorm';
-import type { DatabaseDialect } from '../contracts/database-dialect';
+import type { DatabaseDialect, ServerDialect } from '../contracts/database-dialect';
+import { type Location, masterOf, nameInUrl } from '../location';
 
 type Row = Record<string, string>;
 
 const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 const lockName = (key: string): string => `fixture_graph_${key}`;
 
-export const mysqlDatabases: DatabaseDialect = {
+const server: ServerDialect = {
   adminDatabase: (base) => base,
   async tryLock(runner, key) {
     const [row] = (await runner.query('SELECT GET_LOCK(?, 0) AS taken', [lockName(key)])) as Row[];
@@ -83,3 +84,12 @@ async function inAnyOrder(steps: (() => Promise<void>)[]): Promise<void> {
   for (const step of steps) await step().catch(() => failed.push(step));
   if (failed.length > 0) await (failed.length < steps.length ? inAnyOrder(failed) : failed[0]!());
 }
+
+export const mysqlDatabases: DatabaseDialect = {
+  nameIn(options) {
+    const { url, database } = masterOf(options as Location);
+    // With mysql2, `extra` wins over the URL.
+    return (options as Location).extra?.database ?? nameInUrl(url) ?? database;
+  },
+  server,
+};

@@ -32,6 +32,10 @@ export const mysqlScopes: ScopeDialect = {
   streams: true,
   scope: TRANSACTION,
   transaction: TRANSACTION,
+  snapshot: {
+    begin: ['SET TRANSACTION ISOLATION LEVEL REPEATABLE READ', 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY'],
+    end: 'ROLLBACK',
+  },
   lockWait: {
     // Shorter than Mocha's default timeout, so that the test fails with the cause.
     shorten: 'SET @fixture_graph_wait = @@innodb_lock_wait_timeout, SESSION innodb_lock_wait_timeout = 1',

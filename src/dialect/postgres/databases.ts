@@ -1,6 +1,7 @@
-import type { DatabaseDialect } from '../contracts/database-dialect';
+import type { DatabaseDialect, ServerDialect } from '../contracts/database-dialect';
+import { type Location, masterOf, nameInUrl } from '../location';
+import { doubleQuoted } from '../sql/sql';
 
-const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 const isInUse = (error: unknown): boolean => (error as { code?: string }).code === '55006';
 const lockOf = (key: string): string => `('x' || ${key})::bit(64)::bigint`;
 
@@ -12,7 +13,7 @@ const COPY_SETTINGS = `
     split_part(setting, '=', 1) AS name, substr(setting, length(name) + 2) AS value
   WHERE datname = $1 AND setrole = 0`;
 
-export const postgresDatabases: DatabaseDialect = {
+const server: ServerDialect = {
   // Nobody may be connected to a template, ourselves included.
   adminDatabase: (base) => (base === 'postgres' ? 'template1' : 'postgres'),
   async tryLock(runner, key) {
@@ -26,8 +27,9 @@ export const postgresDatabases: DatabaseDialect = {
     return held ? keys.indexOf(held.key) : -1;
   },
   async copy(runner, source, target) {
-    await runner.query(`DROP DATABASE IF EXISTS ${quote(target)}`);
-    const create = (): Promise<unknown> => runner.query(`CREATE DATABASE ${quote(target)} TEMPLATE ${quote(source)}`);
+    await runner.query(`DROP DATABASE IF EXISTS ${doubleQuoted(target)}`);
+    const create = (): Promise<unknown> =>
+      runner.query(`CREATE DATABASE ${doubleQuoted(target)} TEMPLATE ${doubleQuoted(source)}`);
     // Each try waits five seconds for connections to the source, such as those of a worker that is just starting.
     const again = (error: Error): Promise<unknown> => (isInUse(error) ? create() : Promise.reject(error));
     await create().catch(again).catch(again);
@@ -40,3 +42,22 @@ export const postgresDatabases: DatabaseDialect = {
       ? 'Close the other connections to it first: a global set-up must destroy its DataSource, and psql must quit.'
       : 'The database must exist, and the user must own it, have CREATEDB and be able to connect to "postgres".',
 };
+
+export const postgresDatabases: DatabaseDialect = {
+  nameIn(options) {
+    const { extra, driver } = options as Location;
+    const { url, database } = masterOf(options as Location);
+    // node-postgres lets a connection string win over everything else.
+    const name = nameInUrl(extra?.connectionString ?? url) ?? extra?.database ?? database;
+    if (name) return name;
+    return isPglite(driver) ? ':memory:' : process.env.PGDATABASE;
+  },
+  server,
+};
+
+/** PGlite runs inside this process, behind a stand-in for pg's pool. */
+function isPglite(driver: unknown): boolean {
+  let pool: unknown = (driver as { Pool?: unknown } | undefined)?.Pool;
+  for (; typeof pool === 'function'; pool = Object.getPrototypeOf(pool)) if (/pglite/i.test(pool.name)) return true;
+  return false;
+}

@@ -6,14 +6,16 @@ import { executeOnPostgres, staleErrors } from './execute';
 import { floorKeeper, nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';
 import { postgresSchemaReader } from './schema';
+import { union } from './select';
 import { syntax } from './syntax';
-import { union } from './union';
+import { postgresTables } from './tables';
 
 export function postgresDialect(dataSource: DataSource): Dialect {
   const insert = insertOnPostgres(dataSource);
   return {
     syntax,
     execute: executeOnPostgres(dataSource),
+    tables: postgresTables(syntax),
     insertsGraphAtOnce: true,
     reservesKeys: true,
     generatesUuids: true,

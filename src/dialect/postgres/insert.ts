@@ -8,7 +8,7 @@ import { MANY_ROWS, readableColumns, ROW, Sql, valuesFrom } from '../sql/sql';
 import { insertInBulk, inOrder, PART } from './bulk';
 import { staleErrors } from './execute';
 import { literal, syntax } from './syntax';
-import { type Shape, unionOf } from './union';
+import { type Shape, unionOf } from './select';
 
 /** With `shapes`, column 0 of each row is the position of its batch, or -1 to say that a table has a trigger. */
 interface Insert {

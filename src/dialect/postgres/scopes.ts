@@ -22,6 +22,7 @@ export const postgresScopes: ScopeDialect = {
   // The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
   scope: { begin: ['BEGIN', 'SET LOCAL lock_timeout = 1500'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
   transaction: { begin: ['BEGIN', 'SET LOCAL lock_timeout = 30000'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
+  snapshot: { begin: ['BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'], end: 'ROLLBACK' },
   errors: {
     aborted: {
       code: '25P02',

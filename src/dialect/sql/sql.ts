@@ -1,6 +1,6 @@
 import { type Column, SqlExpression } from '../../model/column';
 import type { Table, Values } from '../../model/table';
-import type { Batch, Selection } from '../contracts/dialect';
+import type { Batch, Selection } from '../contracts/rows';
 import type { RawRow, Statement } from '../contracts/session';
 
 /** How an engine spells things. */

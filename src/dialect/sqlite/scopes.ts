@@ -20,6 +20,8 @@ export const sqliteScopes: ScopeDialect = {
     commit: ['RELEASE fixture_graph'],
     rollback: ['ROLLBACK TO fixture_graph', 'RELEASE fixture_graph'],
   },
+  // The application may share the one connection, so nothing here may refuse or undo its writes.
+  snapshot: { begin: ['SAVEPOINT fixture_graph_snapshot'], end: 'RELEASE SAVEPOINT fixture_graph_snapshot' },
   errors: {},
   // The drivers never run more than the first statement of a text.
   commands: (sql) =>

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
 import { databaseNameOf } from '../../dialect/database-name';
-import { engineOf } from '../../model/engine';
+import { dialectsOf } from '../../dialect/dialects';
 import { FixtureError } from '../../support/errors';
 import { isWorkerName } from '../workers/worker-name';
 
@@ -55,8 +55,7 @@ export function guardAgainstLoss(
   allowDatabase: string | undefined,
   action: string,
 ): ((option: string, loss: string) => never) | undefined {
-  // On PostgreSQL, an entity cannot reach another database.
-  const entities = engineOf(dataSource.options) === 'postgres' ? [] : dataSource.entityMetadatas;
+  const entities = dialectsOf(dataSource.options).guard.reachesOtherDatabases ? dataSource.entityMetadatas : [];
   const others = entities.flatMap(({ database }) => (database ? targetNamed(database) : []));
   const target = [targetOf(dataSource), ...others].find((each) => !isAccepted(each, allowDatabase));
   if (!target) return undefined;

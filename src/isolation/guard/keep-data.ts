@@ -1,17 +1,17 @@
 import { type DataSource, MigrationExecutor, type QueryRunner } from 'typeorm';
-import { Losses } from '../../dialect/statements/losses';
-import { engineOf } from '../../model/engine';
-import { shadow } from '../../support/shadow';
+import { DataLossDetector } from '../../dialect/data-loss-detector';
+import { dialectsOf } from '../../dialect/dialects';
+import { overrideMethods } from '../../support/override-methods';
 
 type Send = (sql: string, ...rest: unknown[]) => Promise<unknown>;
 
 /** What `synchronize` would do that loses data, if anything. */
 export async function lossBySynchronize(dataSource: DataSource): Promise<string | undefined> {
-  const losses = await Losses.of(dataSource);
-  if (losses.isEmpty) return undefined;
+  const detector = await DataLossDetector.of(dataSource);
+  if (detector.isEmpty) return undefined;
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   for (const { query } of upQueries) {
-    const loss = losses.in(query);
+    const loss = detector.lossIn(query);
     if (loss) return loss;
   }
   return undefined;
@@ -22,9 +22,9 @@ export async function lossByMigrations(
   dataSource: DataSource,
   migrate: () => Promise<unknown>,
 ): Promise<string | undefined> {
-  // MySQL commits each change of a table, so a migration that is stopped would stay half done.
-  const foreseen =
-    engineOf(dataSource.options) === 'mysql' && (await firstLoss(dataSource, () => rehearse(dataSource), true));
+  // Where a stopped migration would stay half done, it is first tried with its writes held back.
+  const { commitsSchemaChanges } = dialectsOf(dataSource.options).guard;
+  const foreseen = commitsSchemaChanges && (await firstLoss(dataSource, () => rehearse(dataSource), true));
   return foreseen || firstLoss(dataSource, migrate, false);
 }
 
@@ -47,14 +47,14 @@ async function firstLoss(
   work: () => Promise<unknown>,
   isRehearsal: boolean,
 ): Promise<string | undefined> {
-  const losses = await Losses.of(dataSource);
-  if (isRehearsal && losses.isEmpty) return undefined;
+  const detector = await DataLossDetector.of(dataSource);
+  if (isRehearsal && detector.isEmpty) return undefined;
   let loss: string | undefined;
   const watch = (send: Send): Send => {
     return async (sql, ...rest) => {
       const isUndoing = /^\s*(?:rollback|pragma)\b/i.test(sql);
       // Once stopped, a migration that catches the error must not go on and commit.
-      if (!isUndoing && (loss ??= losses.in(sql))) throw new Error(`It was stopped before it could ${loss}`);
+      if (!isUndoing && (loss ??= detector.lossIn(sql))) throw new Error(`It was stopped before it could ${loss}`);
       if (!isRehearsal || /^[\s(]*(?:select|show|describe)\b/i.test(sql)) return send(sql, ...rest);
       return rest[1] ? { records: [], raw: [], affected: 0 } : [];
     };
@@ -76,9 +76,9 @@ function watchRunners({ driver }: DataSource, watch: (send: Send) => Send): () =
   const createQueryRunner = (mode: 'master' | 'slave'): QueryRunner => {
     const runner = create(mode);
     if (!restores.has(runner))
-      restores.set(runner, shadow(runner, { query: watch(runner.query.bind(runner) as Send) }));
+      restores.set(runner, overrideMethods(runner, { query: watch(runner.query.bind(runner) as Send) }));
     return runner;
   };
-  restores.set(driver, shadow(driver, { createQueryRunner }));
+  restores.set(driver, overrideMethods(driver, { createQueryRunner }));
   return () => restores.forEach((restore) => restore());
 }

@@ -1,15 +1,9 @@
 import type { Outcome } from '../../dialect/contracts/scope-dialect';
 import type { FixtureError } from '../../support/errors';
+import type { Mark } from './mark';
 import type { PinnedConnection } from './pinned-connection';
 import { writeLost } from '../scope-errors';
 import type { Transaction } from './transaction';
-
-/** A real savepoint. Everyone who needs the same state shares one. */
-export interface Mark {
-  /** How many writes came before it. */
-  position: number;
-  holders: number;
-}
 
 export interface Write {
   readonly owner: Transaction | undefined;

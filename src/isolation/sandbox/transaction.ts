@@ -1,6 +1,6 @@
 import type { TransactionMode } from '../../dialect/statements/command';
 import { Claims } from './claims';
-import type { Mark } from './journal';
+import type { Mark } from './mark';
 
 /** A transaction of the application, or of a load. On the server it is a stretch of the one real transaction. */
 export class Transaction {

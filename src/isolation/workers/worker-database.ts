@@ -1,6 +1,7 @@
 import { DataSource, type DataSourceOptions } from 'typeorm';
-import { type DatabaseDialect, databaseDialectOf } from '../../dialect/contracts/database-dialect';
+import type { ServerDialect } from '../../dialect/contracts/database-dialect';
 import { databaseNameOf, withDatabaseName } from '../../dialect/database-name';
+import { dialectsOf } from '../../dialect/dialects';
 import { FixtureError, messageOf } from '../../support/errors';
 import { copyFile } from './copy-file';
 import { guardTestDatabase } from '../guard/guard';
@@ -31,14 +32,14 @@ export async function workerDatabase<Options extends Partial<DataSourceOptions>>
   const base = databaseNameOf(options);
   if (!needsCopy(base)) return options;
   guardTestDatabase({ options }, allowDatabase, 'A database per worker');
-  const dialect = databaseDialectOf(options);
+  const { server } = dialectsOf(options).databases;
   try {
-    const name = dialect ? await claims.run(() => copyOnServer(options, base!, dialect)) : copyFile(base!);
+    const name = server ? await claims.run(() => copyOnServer(options, base!, server)) : copyFile(base!);
     return withDatabaseName(options, name);
   } catch (cause) {
     throw new FixtureError('WORKER_DATABASE_FAILED', `Could not copy "${base}" for this worker: ${messageOf(cause)}`, {
       cause,
-      hints: [dialect?.hintFor(cause)],
+      hints: [server?.hintFor(cause)],
     });
   }
 }
@@ -52,19 +53,19 @@ function isComplete(options: Partial<DataSourceOptions> | undefined): options is
  * A worker takes the first free number by a lock on the server, which lasts as long as the worker does. So there are
  * never more copies than workers at one time, and two runs at once do not meet.
  */
-async function copyOnServer(options: DataSourceOptions, base: string, dialect: DatabaseDialect): Promise<string> {
-  const admin = await new DataSource(bare(withDatabaseName(options, dialect.adminDatabase(base)))).initialize();
+async function copyOnServer(options: DataSourceOptions, base: string, server: ServerDialect): Promise<string> {
+  const admin = await new DataSource(bare(withDatabaseName(options, server.adminDatabase(base)))).initialize();
   let keepsLock = false;
   try {
     const runner = admin.createQueryRunner('master');
     const mine = (slot: number): string => digest(`${base} ${slot} ${WORKER}`);
-    const claimed = SLOTS[await dialect.firstHeld(runner, SLOTS.map(mine))];
+    const claimed = SLOTS[await server.firstHeld(runner, SLOTS.map(mine))];
     if (claimed) return workerName(base, claimed);
     for (const slot of SLOTS) {
-      if (!(await dialect.tryLock(runner, digest(`${base} ${slot}`)))) continue;
-      await dialect.copy(runner, base, workerName(base, slot));
-      await dialect.tryLock(runner, mine(slot));
-      dialect.unref(await runner.connect());
+      if (!(await server.tryLock(runner, digest(`${base} ${slot}`)))) continue;
+      await server.copy(runner, base, workerName(base, slot));
+      await server.tryLock(runner, mine(slot));
+      server.unref(await runner.connect());
       keepsLock = true;
       return workerName(base, slot);
     }

@@ -1,15 +1,8 @@
 import type { DataSource } from 'typeorm';
-import { type Engine, engineOf } from '../../model/engine';
+import { dialectsOf } from './dialects';
 
+/** A quoted name, a word or a sign. */
 const NAMES = String.raw`"(?:[^"]|"")*"|\x60[^\x60]*\x60|[\p{L}\p{N}_][\p{L}\p{N}_$]*|\S`;
-const tokenPattern = ({ source }: RegExp): RegExp => new RegExp(`${source}|${NAMES}`, 'gu');
-
-/** Each starts with the engine's comments and texts. MySQL runs what stands in a comment that opens with `/*!`. */
-const TOKENS: Record<Engine, RegExp> = {
-  postgres: tokenPattern(/--.*|\/\*[^]*?\*\/|e'(?:\\[^]|''|[^'\\])*'|'[^']*'|(\$\w*\$)[^]*?\1/),
-  mysql: tokenPattern(/(?:--\s|#).*|\/\*(?!m?!)[^]*?\*\/|'(?:\\[^]|[^'\\])*'/),
-  sqlite: tokenPattern(/--.*|\/\*[^]*?\*\/|'[^']*'|\[[^\]]*\]/),
-};
 
 // These match a statement's shape: its words in lower case, with a ? for each quoted name and text.
 const ONLY_DEFINES = /^(?:create(?! or replace (?:table|database|schema))|grant|revoke|comment)\b/;
@@ -23,33 +16,36 @@ const DROPS_FROM_ANY =
 const COPIES_TABLE = /^insert into (?:\S+ \. )?\S+ \( [^()]+ \) select (?:\S+ , )*\S+ from (?:\S+ \. )?\S+$/;
 
 /** Tells which statements would drop one of the tables that a database has now, or a column or a row of one. */
-export class Losses {
+export class DataLossDetector {
   /** SQLite alters a table by copying it and dropping the old one. For each copied table, the columns left behind. */
   private readonly leftBehind = new Map<string, string[]>();
 
   private constructor(
     private readonly dataSource: DataSource,
+    private readonly tokenPattern: RegExp,
     /** The tables that hold the data, by name in lower case. Only SQLite's have their columns listed. */
     private readonly tables: Map<string, string[]>,
   ) {}
 
-  static async of(dataSource: DataSource): Promise<Losses> {
+  static async of(dataSource: DataSource): Promise<DataLossDetector> {
     const { metadataTableName = 'typeorm_metadata', migrationsTableName = 'migrations' } = dataSource.options;
+    const { guard } = dialectsOf(dataSource.options);
     const tables = new Map<string, string[]>();
-    for (const { name, field } of await listTables(dataSource)) {
+    for (const { name, field } of await guard.listTables(dataSource)) {
       if (name === metadataTableName || name === migrationsTableName) continue;
       const columns = tables.get(name.toLowerCase()) ?? [];
       tables.set(name.toLowerCase(), field === undefined ? columns : [...columns, field.toLowerCase()]);
     }
-    return new Losses(dataSource, tables);
+    return new DataLossDetector(dataSource, new RegExp(`${guard.commentsAndStrings.source}|${NAMES}`, 'gu'), tables);
   }
 
+  /** Whether the database has no table, and so nothing to lose. */
   get isEmpty(): boolean {
     return this.tables.size === 0;
   }
 
   /** What `sql` would do, as in `run DROP TABLE notes`, if that loses data. Call it for each statement in turn. */
-  in(sql: string): string | undefined {
+  lossIn(sql: string): string | undefined {
     if (this.isEmpty) return undefined;
     let isInBody = false;
     for (const tokens of this.statementsIn(sql)) {
@@ -64,7 +60,7 @@ export class Losses {
 
   private statementsIn(sql: string): string[][] {
     const statements: string[][] = [[]];
-    for (const token of sql.toLowerCase().match(TOKENS[engineOf(this.dataSource.options)]) ?? []) {
+    for (const token of sql.toLowerCase().match(this.tokenPattern) ?? []) {
       const statement = statements.at(-1)!;
       if (token === ';') statements.push([]);
       // A DO block runs at once, and so may the statements that it holds as text.
@@ -113,27 +109,4 @@ export class Losses {
       columns.map((column) => into[from.indexOf(column)]!),
     );
   }
-}
-
-async function listTables(dataSource: DataSource): Promise<{ name: string; field?: string }[]> {
-  const { driver, entityMetadatas, options } = dataSource;
-  const engine = engineOf(options);
-  if (engine === 'postgres') {
-    return dataSource.query(`SELECT relname AS name FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
-      WHERE relkind IN ('r', 'p', 'f') AND nspname !~ '^pg_' AND nspname <> 'information_schema'`);
-  }
-  if (engine === 'mysql') {
-    const databases = new Set([driver.database, ...entityMetadatas.flatMap(({ database }) => database ?? [])]);
-    return dataSource.query(
-      `SELECT table_name AS name FROM information_schema.tables WHERE table_type <> 'VIEW' AND table_schema IN (?)`,
-      [[...databases]],
-    );
-  }
-  const columns: { name: string; field: string }[][] = [];
-  for (const { name } of await dataSource.query<{ name: string }[]>('SELECT name FROM pragma_database_list')) {
-    const sql = `SELECT t.name AS name, c.name AS field FROM ${driver.escape(name)}.sqlite_master t,
-      pragma_table_info(t.name, ?) c WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*'`;
-    columns.push(await dataSource.query(sql, [name]));
-  }
-  return columns.flat();
 }

@@ -1,5 +1,5 @@
-/** Gives one object other methods, and gives the function that brings its own back. */
-export function shadow(target: object, methods: Readonly<Record<string, unknown>>): () => void {
+/** Sets methods on one object, not on its class. Returns the function that restores the old ones. */
+export function overrideMethods(target: object, methods: Readonly<Record<string, unknown>>): () => void {
   const before = Object.keys(methods).map((name) => [name, Object.getOwnPropertyDescriptor(target, name)] as const);
   Object.assign(target, methods);
   return () => {

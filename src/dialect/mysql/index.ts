@@ -1,0 +1,12 @@
+import type { Dialects } from '../contracts/dialects';
+import { mysqlDatabases } from './databases';
+import { mysqlDialect } from './dialect';
+import { mysqlGuard } from './guard';
+import { mysqlScopes } from './scopes';
+
+export const mysql: Dialects = {
+  createDialect: mysqlDialect,
+  scopes: mysqlScopes,
+  databases: mysqlDatabases,
+  guard: mysqlGuard,
+};

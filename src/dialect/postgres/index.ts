@@ -1,0 +1,12 @@
+import type { Dialects } from '../contracts/dialects';
+import { postgresDatabases } from './databases';
+import { postgresDialect } from './dialect';
+import { postgresGuard } from './guard';
+import { postgresScopes } from './scopes';
+
+export const postgres: Dialects = {
+  createDialect: postgresDialect,
+  scopes: postgresScopes,
+  databases: postgresDatabases,
+  guard: postgresGuard,
+};

@@ -1,0 +1,12 @@
+import type { Dialects } from '../contracts/dialects';
+import { sqliteDatabases } from './databases';
+import { sqliteDialect } from './dialect';
+import { sqliteGuard } from './guard';
+import { sqliteScopes } from './scopes';
+
+export const sqlite: Dialects = {
+  createDialect: sqliteDialect,
+  scopes: sqliteScopes,
+  databases: sqliteDatabases,
+  guard: sqliteGuard,
+};
