@@ -1,5 +1,6 @@
 import { callerPlace } from './caller-place';
 import { Library } from '../catalog/library';
+import { fixturesCliFormat } from '../fixtures-cli/format';
 import { Connector } from './connection/connector';
 import { sourceOf } from './define';
 import { INTERNALS, type Internals } from './internals';
@@ -27,7 +28,7 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
       paths: pathsOf(options),
       definitions: options.definitions?.map(sourceOf) ?? [],
       locals: options.locals ?? {},
-      faker: options.faker,
+      formats: [fixturesCliFormat(options.faker)],
       now: options.now === undefined ? undefined : new Date(options.now),
       ids: options.ids ?? 'stable',
       through: options.through ?? {},

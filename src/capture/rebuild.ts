@@ -36,7 +36,7 @@ export async function rebuild(
 ): Promise<CaptureResult> {
   const internals = internalsOf(fixtures, 'rebuild');
   checkArguments('rebuild', options, REBUILD_RULES);
-  const location = new Location(internals.library.options.paths, options.into);
+  const location = new Location(internals.library.options, options.into);
   location.files();
   const state = new State(location.root);
   const { query } = manifestOf(state, name);

@@ -28,7 +28,7 @@ export class Recording {
   private readonly path: string;
 
   constructor(private readonly internals: Internals) {
-    this.path = new State(new Location(internals.library.options.paths).root).pathOf('local/recording');
+    this.path = new State(new Location(internals.library.options).root).pathOf('local/recording');
   }
 
   /** Gives the number of rows that there are. */

@@ -92,7 +92,7 @@ export function saveSet(
 
 /** The labels of a set by entity. */
 export function membersOf(fixtures: AnyFixtures, name: string, caller: string): LabelsByEntity {
-  const location = new Location(internalsOf(fixtures, caller).library.options.paths);
+  const location = new Location(internalsOf(fixtures, caller).library.options);
   // Listing the files finishes a write that was cut short.
   location.files();
   const { records, borrowed } = manifestOf(new State(location.root), name);

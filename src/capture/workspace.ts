@@ -49,7 +49,7 @@ export class Workspace {
   /** For reading only. */
   static async open(internals: Internals, options: WriteOptions): Promise<Workspace> {
     const dataSource = await internals.connector.described();
-    const location = new Location(internals.library.options.paths, options.into);
+    const location = new Location(internals.library.options, options.into);
     const model = reflect(dataSource, internals.options.aliases);
     const workspace = new Workspace(internals, options, location, dataSource, model);
     await workspace.read();
@@ -64,7 +64,7 @@ export class Workspace {
     options: WriteOptions,
     work: (workspace: Workspace) => Promise<T>,
   ): Promise<T> {
-    const { root } = new Location(internals.library.options.paths, options.into);
+    const { root } = new Location(internals.library.options, options.into);
     return withLock(root, async () => work(await Workspace.open(internals, options)));
   }
 
@@ -132,12 +132,12 @@ export class Workspace {
 
 /** Makes the user's fixtures see the files as they are now, even if there are none yet. */
 export function readAgain({ connector, library }: Internals): Promise<void> {
-  library.readAgain(() => new Location(library.options.paths).files());
+  library.readAgain(() => new Location(library.options).files());
   return connector.renewCatalog();
 }
 
 /** The first fixtures of a project may be the ones that a tool is about to write. */
 export async function allowNoFiles(internals: Internals): Promise<void> {
-  if (!internals.connector.current && new Location(internals.library.options.paths).files().length === 0)
+  if (!internals.connector.current && new Location(internals.library.options).files().length === 0)
     await readAgain(internals);
 }

@@ -2,7 +2,7 @@ import type { Fixture } from '../catalog/fixture';
 import type { Entity } from '../model/entity';
 import type { Relation } from '../model/relation';
 import { RecordEditor } from './files/record-editor';
-import { fieldsOf, isByLabel, settleLooseLinks } from './records/fields-of';
+import { fieldsOf, isByLabel, settleUnlabelledLinks } from './records/fields-of';
 import { markHookedColumns } from './records/hooked-columns';
 import { Lists, saidFor } from './records/lists';
 import { Namer } from './records/namer';
@@ -113,7 +113,7 @@ export class Writer {
     }
     for (const item of items) {
       if (!item.fixture || item.following !== 'kept') sanitizer.clean(item, leaving);
-      settleLooseLinks(item, workspace);
+      settleUnlabelledLinks(item, workspace);
     }
     const namer = new Namer(workspace, leaving, (entity) => editor.homes.of(entity).labels);
     if (workspace.location.isElsewhere) await this.keepLabels(items, namer);

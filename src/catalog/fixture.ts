@@ -8,7 +8,6 @@ import type { Relation } from '../model/relation';
 import type { Lookup, Values } from '../model/table';
 import type { Entry } from '../read/node';
 import type { Field } from './records/fields';
-import type { Recipe } from '../fixtures-cli/catalog/recipe';
 import type { Typed } from './values/misfit';
 
 /** One key of a record, matched to what it names. */
@@ -52,6 +51,25 @@ export interface Content {
   readonly faults: readonly FixtureError[];
 }
 
+/** The part of a fixture that has to wait until its links are entities. A load or a build then runs it. */
+export interface Completion {
+  /** The record's keys that wait, with what they name if the entity knows them. */
+  readonly deferred: readonly { readonly entry: Entry; readonly field: Field | undefined }[];
+  /** Whether it runs the user's code, which may change any value or list of the instance. */
+  readonly runsUserCode: boolean;
+  /** Whether that code is handed the whole record. It may then use keys that the entity lacks, and may query. */
+  readonly takesAnyKey: boolean;
+  /** The links that it needs besides those that the fixture states. */
+  extraLinks(fixture: Fixture, stated: readonly Link[]): Link[];
+  /** Finishes an instance that holds `content` and its related instances. It runs before the insert hooks. */
+  complete(
+    fixture: Fixture,
+    content: Content,
+    instance: Instance,
+    instanceOf: (other: Fixture) => Instance,
+  ): Promise<void>;
+}
+
 /** `copy` is a new row made from a fixture by `create`, and `given` a saved entity that the user passed in. */
 export type Origin = 'record' | 'copy' | 'given';
 
@@ -63,9 +81,11 @@ export class Fixture {
   template: Fixture | undefined;
   /** For a given entity, that entity. */
   given: Instance | undefined;
-  /** Only for a record of a loose set: it gets no stable key, and some of it may have to wait for the load. */
-  declare hasDatabaseKey?: true;
-  declare recipe?: Recipe;
+  /** The name of its file's format, if a `Translator` made its parts. Such a file is never edited. */
+  declare foreignFormat?: string;
+  /** Set when it gets no stable key whatever the `ids` option says. The database gives such keys in file order. */
+  declare takesNextId?: true;
+  declare completion?: Completion;
   /** The columns by whose values its row is found, if its file says `match`. */
   declare match?: Lookup;
   /** Caches, filled on first use. */

@@ -3,8 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { FixtureError, warn } from '../support/errors';
 import type { Model } from '../model/reflect/reflect';
 import { defaultFolders, findFixtureFiles, stampOf } from '../read/find-files';
+import type { Format } from '../read/format';
 import { readFixtureFile } from '../read/read-file';
-import type { FixtureFile, RecordSet } from '../read/record-set';
+import type { FixtureFile, RecordSet, TemplateContext } from '../read/record-set';
 import type { Trace } from '../support/trace';
 import { Catalog, type CatalogOptions } from './catalog';
 import type { Source } from './records/collect';
@@ -13,7 +14,8 @@ interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;
   readonly definitions: readonly Source[];
   readonly locals: Readonly<Record<string, unknown>>;
-  readonly faker?: object;
+  /** The formats besides the built-in ones. */
+  readonly formats: readonly Format[];
   readonly now: Date | undefined;
 }
 
@@ -99,8 +101,8 @@ export class Library {
 
   private findFiles(): FixtureFile[] {
     if (this.finder) return this.finder();
-    const { paths, definitions } = this.options;
-    const files = findFixtureFiles(paths);
+    const { paths, definitions, formats } = this.options;
+    const files = findFixtureFiles(paths, formats);
     // With no path, a project may want scopes alone.
     if (paths && files.length + definitions.length === 0) throw noFiles(paths);
     return files;
@@ -121,9 +123,8 @@ export class Library {
 
   private async read(file: FixtureFile, identify: (name: string) => unknown): Promise<Reading> {
     const answers = new Map<string, unknown>();
-    const sets = await readFixtureFile(file, {
+    const context: TemplateContext = {
       locals: this.options.locals,
-      faker: this.options.faker,
       now: this.now,
       identify(name) {
         const { answer, error } = outcomeOf(identify, name);
@@ -131,8 +132,8 @@ export class Library {
         if (error) throw error;
         return answer;
       },
-    });
-    return { file, sets, answers };
+    };
+    return { file, sets: await readFixtureFile(file, context, this.options.formats), answers };
   }
 }
 

@@ -27,7 +27,6 @@ export function mentions({ text }: Failure, word: string): boolean {
 export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
-  hasRecipes = false;
   /** In a project with no fixtures at all, makes the error for asking for one. */
   absence: (() => FixtureError) | undefined;
   /** The join records that only a list states. */

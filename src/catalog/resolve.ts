@@ -11,7 +11,8 @@ import { disagreeingWith, impliedLinks, type PlacedAssignment } from './links/fo
 import { joinRecordOf } from './links/join-records';
 import type { Keys } from './keys/keys';
 import { mappedJoinLinks } from './links/mapped-joins';
-import { OpenField, type OpenKey } from './records/open-key';
+import { UndeclaredField } from './faults/unread-keys';
+import type { UndeclaredKey } from './records/undeclared-key';
 import { unmatchable } from './keys/match';
 import { type PolymorphicField, polymorphicLink } from './links/polymorphic';
 import { plainLabelOf, referencesOf } from './links/references';
@@ -59,16 +60,16 @@ class Resolution implements Content {
         this.faults.push(error);
       }
     }
-    for (const { field, entry } of fixture.recipe?.late ?? []) {
-      if (field?.kind === 'extra' && field.open && !this.hasValueFor(field.open))
-        this.extras.push([new OpenField(field.open, fixture, entry, registry), undefined]);
+    for (const { field, entry } of fixture.completion?.deferred ?? []) {
+      if (field?.kind === 'extra' && field.undeclared && !this.hasValueFor(field.undeclared))
+        this.extras.push([new UndeclaredField(field.undeclared, fixture, entry, registry), undefined]);
     }
     this.addClaims();
     this.matchForeignKeys();
     if (this.links.some(({ relation }) => relation.join.to.table.mappedBy)) {
       this.links.push(...mappedJoinLinks(fixture, this.links, registry, keys));
     }
-    if (fixture.recipe) this.links.push(...fixture.recipe.linksBeside(this.links, fixture));
+    if (fixture.completion) this.links.push(...fixture.completion.extraLinks(fixture, this.links));
     this.settleKey();
     if (fixture.match && this.faults.length === 0) this.faults.push(...unmatchable(fixture, this));
   }
@@ -79,7 +80,7 @@ class Resolution implements Content {
         if (field.aliases) this.offer(field.aliases, entry);
         return this.assign(field.column, entry.value, entry);
       case 'extra':
-        return this.readExtra(field.path, field.open, entry);
+        return this.readExtra(field.path, field.undeclared, entry);
       case 'relation':
         return this.readRelation(field.relation, entry);
       case 'through':
@@ -92,11 +93,13 @@ class Resolution implements Content {
     }
   }
 
-  private readExtra(path: string, open: OpenKey | undefined, entry: Entry): void {
+  private readExtra(path: string, undeclared: UndeclaredKey | undefined, entry: Entry): void {
     // An override comes first, and may be spelt in another way than its template's key.
-    if (open && this.hasValueFor(open)) return;
+    if (undeclared && this.hasValueFor(undeclared)) return;
     const { entity, label } = this.fixture;
-    const property = open ? new OpenField(open, this.fixture, entry, this.registry) : entity.propertyAt(path);
+    const property = undeclared
+      ? new UndeclaredField(undeclared, this.fixture, entry, this.registry)
+      : entity.propertyAt(path);
     const initial = attempt(() => property.read(entity.newInstance()));
     try {
       this.extras.push([property, fieldValue(entry.value, initial, label)]);
@@ -105,8 +108,8 @@ class Resolution implements Content {
     }
   }
 
-  private hasValueFor(open: OpenKey): boolean {
-    return this.extras.some(([property]) => property instanceof OpenField && property.key === open);
+  private hasValueFor(undeclared: UndeclaredKey): boolean {
+    return this.extras.some(([property]) => property instanceof UndeclaredField && property.key === undeclared);
   }
 
   /** Lets hooks read a column's value under the name that the record has for it. */

@@ -56,9 +56,9 @@ async function pathsAmong(words: readonly string[], project: Project): Promise<s
 }
 
 function readJust(paths: readonly string[], { library }: Project): void {
-  if (findFixtureFiles(paths).length === 0)
+  if (findFixtureFiles(paths, library.options.formats).length === 0)
     throw new FixtureError('NO_FIXTURE_FILES', `There is no fixture file in ${paths.join(' or ')}.`);
-  library.readAgain(() => findFixtureFiles(paths));
+  library.readAgain(() => findFixtureFiles(paths, library.options.formats));
 }
 
 /** A wrong name or a fault in the files stops the command before it connects, while the old data is still there. */

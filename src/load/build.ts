@@ -4,8 +4,8 @@ import { stopWatching } from '../catalog/records/watched-field';
 import type { Instance } from '../model/metadata';
 import { isToMany } from '../model/relation';
 import { cutCyclesInJson } from './hydrate/circular-json';
-import { fill } from './write/row-of';
-import type * as Follow from '../fixtures-cli/load/follow';
+import { fill } from '../catalog/records/fill';
+import { components } from '../support/components';
 import { refuseUnreadFields } from './write/unread-fields';
 import type { Wire } from './hydrate/wiring';
 
@@ -34,12 +34,7 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
       relation.property?.write(instance, isToMany(relation) ? related : (related[0] ?? null));
     }
   }
-  if (catalog.registry.hasRecipes) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-    await (require('../fixtures-cli/load/follow') as typeof Follow).followAll(instances, catalog, (other) =>
-      other === root.template ? built : instanceOf(other),
-    );
-  }
+  await completeAll(instances, catalog, (other) => (other === root.template ? built : instanceOf(other)));
   for (const [fixture, instance] of instances) {
     stopWatching(instance);
     refuseUnreadFields(undefined, fixture);
@@ -48,7 +43,22 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
   return built;
 }
 
-/** The links as the instances now hold them, since a recipe may have set any. */
+/** Runs each fixture's completion after those of the fixtures that it links to. */
+async function completeAll(
+  instances: ReadonlyMap<Fixture, Instance>,
+  catalog: Catalog,
+  instanceOf: (other: Fixture) => Instance,
+): Promise<void> {
+  const fixtures = [...instances.keys()];
+  if (!fixtures.some(({ completion }) => completion)) return;
+  const linked = (fixture: Fixture): Fixture[] =>
+    catalog.contentOf(fixture).links.flatMap(({ targets }) => targets.filter((target) => instances.has(target)));
+  for (const fixture of [...components(fixtures, linked)].flat()) {
+    await fixture.completion?.complete(fixture, catalog.contentOf(fixture), instances.get(fixture)!, instanceOf);
+  }
+}
+
+/** The links as the instances now hold them, since a completion may have set any. */
 function wiresAmong(instances: ReadonlyMap<Fixture, Instance>): Wire[] {
   const positions = new Map<unknown, number>([...instances.values()].map((instance, position) => [instance, position]));
   return [...instances].flatMap(([{ entity }, instance], owner) =>

@@ -2,9 +2,10 @@ import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import { singular } from 'pluralize';
 import type { FixtureFile } from './record-set';
 
-export type Format = 'yaml' | 'json' | 'csv' | 'tsv' | 'record';
+export type BuiltInFormat = 'yaml' | 'json' | 'csv' | 'tsv' | 'record';
 
-const formats = new Map<string, Format>([
+/** By extension. `formats/built-in.ts` has the reader of each. */
+const formats = new Map<string, BuiltInFormat>([
   ['yml', 'yaml'],
   ['yaml', 'yaml'],
   ['json', 'json'],
@@ -14,7 +15,7 @@ const formats = new Map<string, Format>([
 ]);
 
 /** A file's name without its extensions, and the format that they stand for, if any. */
-export function parseFileName(name: string): { stem: string; format: Format | undefined } {
+export function parseFileName(name: string): { stem: string; format: BuiltInFormat | undefined } {
   const trimmed = name.normalize('NFC').trim();
   if (!trimmed.includes('.')) return { stem: trimmed, format: 'record' };
   const [, stem = trimmed, extension = ''] = /^(.*?)\.(\w+)(?:\.(?:erb|ejs))?$/is.exec(trimmed) ?? [];

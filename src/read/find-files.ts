@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { FixtureError, messageOf } from '../support/errors';
 import { nearest } from '../support/suggest';
 import { parseFileName, shownPath } from './file-name';
-import { exportsItems, isModuleName } from '../fixtures-cli/read/recognise';
+import type { Format } from './format';
 import { finishPendingChanges } from './pending-change';
 import { readText } from './read-text';
 import type { FixtureFile } from './record-set';
@@ -19,10 +19,10 @@ const prose = /^(readme|licen[cs]e|changelog|makefile|dockerfile|codeowners)$/i;
  * The fixture files under these folders or files, each once, in the same order on every system.
  * With no paths, those of `fixtures`, else of `test/fixtures`.
  */
-export function findFixtureFiles(paths: readonly string[] | undefined): FixtureFile[] {
+export function findFixtureFiles(paths: readonly string[] | undefined, formats: readonly Format[]): FixtureFile[] {
   if (paths === undefined) {
     for (const folder of defaultFolders) {
-      const files = statOf(resolve(folder))?.isDirectory() ? findFixtureFiles([folder]) : [];
+      const files = statOf(resolve(folder))?.isDirectory() ? findFixtureFiles([folder], formats) : [];
       if (files.length > 0) return files;
     }
     return [];
@@ -34,7 +34,7 @@ export function findFixtureFiles(paths: readonly string[] | undefined): FixtureF
 
   const addFile = (absolutePath: string, realPath: string, pathInFolder: string): void => {
     const file = { absolutePath, file: shownPath(absolutePath), pathInFolder };
-    if (isFixtureFile(file) && isNew(realPath)) found.push(file);
+    if (isFixtureFile(file, formats) && isNew(realPath)) found.push(file);
   };
 
   const addFolder = (folder: string, realFolder: string, prefix: string): void => {
@@ -67,21 +67,21 @@ export function findFixtureFiles(paths: readonly string[] | undefined): FixtureF
   return found;
 }
 
-function isFixtureFile(file: FixtureFile): boolean {
+function isFixtureFile(file: FixtureFile, formats: readonly Format[]): boolean {
   const { stem, format } = parseFileName(basename(file.absolutePath));
-  if (isModuleName(file.absolutePath)) return hasText(file, exportsItems);
-  if (format !== 'record') return format !== undefined;
+  if (format === undefined) return formats.some((each) => each.owns(file, () => textOrEmpty(file)));
+  if (format !== 'record') return true;
   if (prose.test(stem)) return false;
   if (file.pathInFolder.includes('/')) return true;
   // Outside an entity's folder, only its content tells a record from a note.
-  return hasText(file, (text) => /^[\w .]+=>/.test(text.trimStart()));
+  return /^[\w .]+=>/.test(textOrEmpty(file).trimStart());
 }
 
-function hasText(file: FixtureFile, test: (text: string) => boolean): boolean {
+function textOrEmpty(file: FixtureFile): string {
   try {
-    return test(readText(file));
+    return readText(file);
   } catch {
-    return false;
+    return '';
   }
 }
 

@@ -1,31 +1,28 @@
-import { basename } from 'node:path';
 import { FixtureError, messageOf } from '../support/errors';
 import { emptySet } from './empty-set';
-import { parseFileName } from './file-name';
-import type * as Items from '../fixtures-cli/read/read-items';
-import { isModuleName, looksLikeItems } from '../fixtures-cli/read/recognise';
-import { readDocuments } from './formats/read-documents';
-import { readOneRecord } from './formats/read-one-record';
-import type * as Table from './formats/read-table';
+import type { Format } from './format';
+import { readBuiltIn } from './formats/built-in';
 import { namesForClass } from './formats/settings';
 import { readSource } from './read-source';
 import { readText } from './read-text';
 import type { FixtureFile, RecordSet, TemplateContext } from './record-set';
-import type { Source } from './source';
 
 /** A file's records. It never throws: a fault becomes the `failure` of a set, or the `fault` of a record. */
-export async function readFixtureFile(file: FixtureFile, context: TemplateContext): Promise<RecordSet[]> {
+export async function readFixtureFile(
+  file: FixtureFile,
+  context: TemplateContext,
+  formats: readonly Format[],
+): Promise<RecordSet[]> {
   let text = '';
   try {
     text = file.text ?? readText(file);
-    if (isModuleName(file.absolutePath) || looksLikeItems(text)) {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this format only for those who use it
-      const sets = await (require('../fixtures-cli/read/read-items') as typeof Items).readItems(file, text, context);
+    for (const format of formats) {
+      const sets = await format.read(file, text, context);
       if (sets) return sets;
     }
     const source = readSource({ absolutePath: file.absolutePath, file: file.file, text }, context);
     if (source.slots) await source.slots.settle();
-    return readFormat(source, file);
+    return readBuiltIn(source, file);
   } catch (cause) {
     const place = { file: file.file, line: 1 };
     const error =
@@ -35,15 +32,6 @@ export async function readFixtureFile(file: FixtureFile, context: TemplateContex
     const set = { ...emptySet(file), failure: { error, text } };
     return entitiesSeenIn(text).map((name) => (name ? { ...set, entityNames: namesForClass(name) } : set));
   }
-}
-
-function readFormat(source: Source, file: FixtureFile): RecordSet[] {
-  const { format } = parseFileName(basename(file.pathInFolder));
-  if (format === 'record') return [{ ...emptySet(file), records: [readOneRecord(source, file)] }];
-  if (format !== 'csv' && format !== 'tsv') return readDocuments(source, file, format === 'json' ? 'JSON' : 'YAML');
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads csv-parse only for those who use it
-  const { readTable } = require('./formats/read-table') as typeof Table;
-  return [{ ...emptySet(file), ...readTable(source, file, format === 'csv' ? ',' : '\t') }];
 }
 
 /** The entity that each document of an unreadable file seems to name, or `undefined` where it names none. */

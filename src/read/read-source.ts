@@ -1,5 +1,6 @@
 import type { TemplateContext } from './record-set';
-import { Source, type SourceFile } from './source';
+import { Source } from './source';
+import type { SourceFile } from './read-text';
 import type * as Render from './template/render';
 
 /** The template pass. A file with no tag skips it, and does not even load EJS. */

@@ -9,6 +9,11 @@ export interface Origin {
   readonly file: string;
 }
 
+/** A file that text came from, with its content as the user wrote it. */
+export interface SourceFile extends Origin {
+  readonly text: string;
+}
+
 /** A file's content. `place` is the line that asks for it. */
 export function readBytes({ absolutePath, file }: Origin, place: Place = { file, line: 1 }): Buffer {
   const subject = place.file === file ? 'The file' : `The file ${file}`;

@@ -1,5 +1,4 @@
 import type { FixtureError, Place } from '../support/errors';
-import type { Steps } from '../fixtures-cli/pointer';
 import type { Entry } from './node';
 
 /** The records that one file, or one YAML document, gives for one entity. Every format becomes this. */
@@ -13,8 +12,6 @@ export interface RecordSet extends Place {
   readonly records: readonly SourceRecord[];
   /** Faults that stop nothing, such as a label given twice. */
   readonly warnings: readonly FixtureError[];
-  /** In a loose set the database assigns ids, in file order, and records may have pointers and steps. */
-  readonly isLoose?: boolean;
   /** Set when the file could not be read. `text` is its source, which tells what it may have said. */
   readonly failure?: { readonly error: FixtureError; readonly text: string };
 }
@@ -27,7 +24,6 @@ export interface MatchKeys extends Place {
 export interface SourceRecord extends Place {
   readonly label: string;
   readonly fields: readonly Entry[];
-  readonly steps?: Steps;
   /** Set when only this record is malformed. */
   readonly fault?: FixtureError;
 }
@@ -47,6 +43,5 @@ export interface FixtureFile {
 export interface TemplateContext {
   readonly locals: Readonly<Record<string, unknown>>;
   readonly now: Date;
-  readonly faker?: object;
   readonly identify: (name: string) => unknown;
 }

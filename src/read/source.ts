@@ -1,13 +1,8 @@
 import type { Place } from '../support/errors';
 import type { ScalarNode, ValueNode } from './node';
-import type { Origin } from './read-text';
+import type { SourceFile } from './read-text';
 import type { Output } from './template/output';
 import type { Slots } from './template/slots';
-
-/** A file that text came from, with its content as the user wrote it. */
-export interface SourceFile extends Origin {
-  readonly text: string;
-}
 
 /** A file's text after the template pass. It leads each line back to the user's, and each placeholder to its value. */
 export class Source {

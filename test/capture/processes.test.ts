@@ -32,7 +32,7 @@ describe('a writer that is killed', () => {
     for (let step = 0, isDone = false; !isDone && step < 30; step++) {
       const killed = await killedAt(step);
       // Even a reader of one subfolder finishes the whole change.
-      findFixtureFiles([join(killed.folder, step % 2 ? 'sub' : '')]);
+      findFixtureFiles([join(killed.folder, step % 2 ? 'sub' : '')], []);
       const files = filesIn(killed.folder);
       expect(files, `step ${step}`).to.deep.equal(files['a.yml'] === 'old' ? old : changed);
       outcomes.push(files['a.yml']);
@@ -50,7 +50,7 @@ describe('a writer that is killed', () => {
   it('does not overwrite an edit that was made after it died', async () => {
     const { folder } = await killedAt(7);
     writeFileSync(join(folder, 'sub/b.yml'), 'mine');
-    await failureOf(() => findFixtureFiles([folder]), 'FILE_CHANGED');
+    await failureOf(() => findFixtureFiles([folder], []), 'FILE_CHANGED');
     expect(filesIn(folder)['sub/b.yml']).to.equal('mine');
   });
 });

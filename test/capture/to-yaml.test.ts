@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { recordsToYaml, Tagged } from '../../src/capture/to-yaml';
+import { fixturesCliFormat } from '../../src/fixtures-cli/format';
 import { findFixtureFiles } from '../../src/read/find-files';
 import { readFixtureFile } from '../../src/read/read-file';
 import { toData } from '../../src/read/to-data';
@@ -8,8 +9,8 @@ import { folderWith } from '../support/folder';
 import { awkwardText } from './awkward-text';
 
 async function readBack(text: string) {
-  const [file] = findFixtureFiles([folderWith({ 'things.yml': Buffer.from(text) })]);
-  const [set] = await readFixtureFile(file, { locals: {}, now: new Date(), identify: () => 1 });
+  const [file] = findFixtureFiles([folderWith({ 'things.yml': Buffer.from(text) })], [fixturesCliFormat()]);
+  const [set] = await readFixtureFile(file, { locals: {}, now: new Date(), identify: () => 1 }, [fixturesCliFormat()]);
   if (set.failure) throw set.failure.error;
   return set.records.map(({ label, fields }) => [
     label,

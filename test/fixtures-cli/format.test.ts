@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import * as typeorm from 'typeorm';
+import { fixturesCliFormat } from '../../src/fixtures-cli/format';
 import { findFixtureFiles } from '../../src/read/find-files';
 import { failureOf } from '../support/failure';
 import { folderWith } from '../support/folder';
@@ -53,7 +54,9 @@ describe('a file in the format of typeorm-fixtures-cli', () => {
       'prose.ts': `${ran}// export default { entity: 'User', items: {} }\nexport default "{ entity: 1, items: 2 }";`,
     });
     expect(await fixturesOf(folder).check()).to.deep.equal([]);
-    expect(findFixtureFiles([folder]).map(({ pathInFolder }) => pathInFolder)).to.deep.equal(['any.yml']);
+    expect(findFixtureFiles([folder], [fixturesCliFormat()]).map(({ pathInFolder }) => pathInFolder)).to.deep.equal([
+      'any.yml',
+    ]);
     expect(existsSync(join(folder, 'ran'))).to.equal(false);
   });
 

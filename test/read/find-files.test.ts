@@ -1,13 +1,14 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { fixturesCliFormat } from '../../src/fixtures-cli/format';
 import { findFixtureFiles } from '../../src/read/find-files';
 import { readFixtureFile } from '../../src/read/read-file';
 import { failureOf } from '../support/failure';
 import { folderWith } from '../support/folder';
 import { expectError, read } from './support';
 
-const found = (paths?: string[]) => findFixtureFiles(paths).map((file) => file.pathInFolder);
+const found = (paths?: string[]) => findFixtureFiles(paths, [fixturesCliFormat()]).map((file) => file.pathInFolder);
 const folderOf = (...names: string[]) => folderWith(Object.fromEntries(names.map((name) => [name, ''])));
 
 function inFolder<T>(folder: string, work: () => T) {
@@ -55,13 +56,14 @@ describe('finding fixture files', () => {
   it('reports a broken link when it is read', async () => {
     const folder = folderOf();
     symlinkSync(join(folder, 'gone'), join(folder, 'users.yml'));
-    const [file] = findFixtureFiles([folder]);
-    const [set] = await readFixtureFile(file, { locals: {}, now: new Date(), identify: String });
+    const [file] = findFixtureFiles([folder], [fixturesCliFormat()]);
+    const [set] = await readFixtureFile(file, { locals: {}, now: new Date(), identify: String }, [fixturesCliFormat()]);
     expect(set.failure!.error.message).to.include('does not exist');
   });
 
   it('looks in fixtures, else in test/fixtures, and shows paths from the working directory', () => {
-    const files = (...names: string[]) => inFolder(folderOf(...names), () => findFixtureFiles(undefined));
+    const files = (...names: string[]) =>
+      inFolder(folderOf(...names), () => findFixtureFiles(undefined, [fixturesCliFormat()]));
     expect(files('fixtures/a.yml', 'test/fixtures/b.yml').map((each) => each.file)).to.deep.equal(['fixtures/a.yml']);
     expect(files('fixtures/a.ts', 'test/fixtures/b.yml')[0].file).to.equal('test/fixtures/b.yml');
     expect(files()).to.deep.equal([]);

@@ -12,9 +12,9 @@ const nested = (depth: number, inner = '1') => '['.repeat(depth) + inner + ']'.r
 
 describe('limits of reading', () => {
   it('refuses a file over 64 MB without reading it', async () => {
-    const [file] = findFixtureFiles([folderWith({ 'a.yml': '' })]);
+    const [file] = findFixtureFiles([folderWith({ 'a.yml': '' })], []);
     truncateSync(file.absolutePath, 64 * 2 ** 20 + 1);
-    expectError((await readFixtureFile(file, context))[0].failure?.error, 'LIMIT_EXCEEDED', 1, '64 MB');
+    expectError((await readFixtureFile(file, context, []))[0].failure?.error, 'LIMIT_EXCEEDED', 1, '64 MB');
   });
 
   it('refuses millions of tiny values before parsing them', async () => {

@@ -5,6 +5,7 @@ import * as ejs from 'ejs';
 import fc from 'fast-check';
 import { CORE_SCHEMA, dump } from 'js-yaml';
 import { FixtureError } from '../../src/support/errors';
+import { fixturesCliFormat } from '../../src/fixtures-cli/format';
 import { readFixtureFile } from '../../src/read/read-file';
 import { readSource } from '../../src/read/read-source';
 import { folderWith } from '../support/folder';
@@ -69,7 +70,9 @@ describe('reading, for any input', () => {
   function readAs(name: string, content: string | Uint8Array, locals = {}) {
     const absolutePath = join(folder, name);
     writeFileSync(absolutePath, content);
-    return readFixtureFile({ absolutePath, file: name, pathInFolder: name }, { locals, now, identify: String });
+    return readFixtureFile({ absolutePath, file: name, pathInFolder: name }, { locals, now, identify: String }, [
+      fixturesCliFormat(),
+    ]);
   }
 
   for (const name of ['a.yml', 'a.json', 'a.csv', 'a.txt']) {

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import type { FixtureError } from '../../src/support/errors';
+import { fixturesCliFormat } from '../../src/fixtures-cli/format';
 import { findFixtureFiles } from '../../src/read/find-files';
 import { readFixtureFile } from '../../src/read/read-file';
 import type { RecordSet, TemplateContext } from '../../src/read/record-set';
@@ -14,7 +15,13 @@ export const now = new Date('2024-03-31T23:30:00Z');
 export async function read(files: Files | string, context: Partial<TemplateContext> = {}) {
   const folder = folderWith(typeof files === 'string' ? { 'users.yml': files } : files);
   const full = { locals: {}, now, identify: (name: string) => `key of ${name}`, ...context };
-  return (await Promise.all(findFixtureFiles([folder]).map((file) => readFixtureFile(file, full)))).flat();
+  return (
+    await Promise.all(
+      findFixtureFiles([folder], [fixturesCliFormat()]).map((file) =>
+        readFixtureFile(file, full, [fixturesCliFormat()]),
+      ),
+    )
+  ).flat();
 }
 
 /** A set's records as data by label. Throws the first fault. */

@@ -3,7 +3,7 @@ import { fixtureFrom } from '../../catalog/records/fixture-from';
 import type { Connector } from '../connection/connector';
 import { FixtureError, type Place } from '../../support/errors';
 import { buildInstance, soundContent } from '../../load/build';
-import { copyOf } from '../../load/write/row-of';
+import { copyOf } from '../../catalog/records/fill';
 import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
 import { Property } from '../../model/property';

@@ -3,6 +3,7 @@ import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path
 import { FixtureError } from '../../support/errors';
 import { parseFileName, shownPath } from '../../read/file-name';
 import { defaultFolders, findFixtureFiles } from '../../read/find-files';
+import type { Format } from '../../read/format';
 import type { FixtureFile } from '../../read/record-set';
 
 /** The files that a tool works on. */
@@ -15,9 +16,11 @@ export class Location {
   /** Whether `into` lies outside the fixtures' paths, and so stands for a project of its own. */
   readonly isElsewhere: boolean;
   readonly isNarrowed: boolean;
+  private readonly formats: readonly Format[];
 
-  constructor(given: readonly string[] | undefined, into?: string) {
-    const own = (given ?? [defaultFolder()]).map((path) => resolve(path));
+  constructor({ paths, formats }: { paths: readonly string[] | undefined; formats: readonly Format[] }, into?: string) {
+    this.formats = formats;
+    const own = (paths ?? [defaultFolder(formats)]).map((path) => resolve(path));
     const target = into === undefined ? undefined : resolve(into);
     if (target && !isFolder(target)) {
       throw new FixtureError('INVALID_ARGUMENT', `into must be a folder, but ${shownPath(target)} names a file.`, {
@@ -34,7 +37,10 @@ export class Location {
 
   /** There may be none, and the folders need not exist yet. */
   files(): FixtureFile[] {
-    return findFixtureFiles(this.paths.filter((path) => existsSync(path)));
+    return findFixtureFiles(
+      this.paths.filter((path) => existsSync(path)),
+      this.formats,
+    );
   }
 
   /** As it will be found once it exists. */
@@ -52,9 +58,9 @@ export function portable(path: string): string {
   return path.split(sep).join('/');
 }
 
-function defaultFolder(): string {
+function defaultFolder(formats: readonly Format[]): string {
   const present = defaultFolders.filter((folder) => existsSync(folder) && isFolder(folder));
-  return present.find((folder) => findFixtureFiles([folder]).length > 0) ?? present[0] ?? 'fixtures';
+  return present.find((folder) => findFixtureFiles([folder], formats).length > 0) ?? present[0] ?? 'fixtures';
 }
 
 function isFolder(path: string): boolean {

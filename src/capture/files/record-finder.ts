@@ -35,14 +35,14 @@ export class RecordFinder {
       return spot ? [{ file: spot.file, part: recordAround(fixture, spot.part)! }] : [];
     });
     const spots = [...new Map([...(first ? [first] : []), ...others].map((spot) => [spot.part, spot])).values()];
-    refuse(fixture, key, spots.length > 0 && !fixture.hasDatabaseKey ? undefined : this.whyUntyped(fixture));
+    refuse(fixture, key, spots.length > 0 && !fixture.foreignFormat ? undefined : this.whyUntyped(fixture));
     return spots;
   }
 
   /** The key in the fixture's own record, and not in one that it merges. Refuses one that others share. */
   ownKey(fixture: Fixture, { entry, isDefault }: Said): Spot | undefined {
     const spot =
-      isDefault || fixture.hasDatabaseKey ? undefined : this.keyAt(fixture, entry, (typed) => typed === entry.key);
+      isDefault || fixture.foreignFormat ? undefined : this.keyAt(fixture, entry, (typed) => typed === entry.key);
     refuse(fixture, entry.key, spot?.file.obstacleInside(spot.part.parent!), entry);
     return spot;
   }
@@ -53,10 +53,10 @@ export class RecordFinder {
     );
   }
 
-  private whyUntyped({ place, hasDatabaseKey }: Fixture): string {
+  private whyUntyped({ place, foreignFormat }: Fixture): string {
     const file = this.fileOf(place);
     if (!file) return 'its record comes from define() or from an included template';
-    if (hasDatabaseKey) return 'files in the format of typeorm-fixtures-cli are only read';
+    if (foreignFormat) return `files in the format of ${foreignFormat} are only read`;
     const isEditable = file.outline ?? file.content.text.includes('<%');
     return isEditable ? 'a template, an anchor or a list makes its record' : 'only YAML and JSON files are edited';
   }

@@ -3,7 +3,8 @@ import { subjectOf } from '../../catalog/faults/fault-subject';
 import type { Field } from '../../catalog/records/fields';
 import type { Fixture } from '../../catalog/fixture';
 import { isFilledIn, missingValues, requiredColumns } from '../../catalog/faults/missing-values';
-import { type OpenKey, unusedFields } from '../../catalog/records/open-key';
+import { unreadKeyFault, unusedFields } from '../../catalog/faults/unread-keys';
+import type { UndeclaredKey } from '../../catalog/records/undeclared-key';
 import type { FixtureError } from '../../support/errors';
 import { Rehearsals } from '../../load/hooks/rehearsal';
 import type { Column } from '../../model/column';
@@ -26,7 +27,8 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
   const editor = new RecordEditor(workspace);
   const dropped: Dropped = new Map();
   const unread = await unreadKeys(workspace);
-  const isKnown = (field: Field | undefined): boolean => field !== undefined && !(field.kind === 'extra' && field.open);
+  const isKnown = (field: Field | undefined): boolean =>
+    field !== undefined && !(field.kind === 'extra' && field.undeclared);
   for (const fixture of registry.all) {
     for (const fault of [...(fixture.faults ?? []), ...(unread.get(fixture) ?? [])]) {
       const path = subjectOf(fault, 'UNKNOWN_KEY')?.key;
@@ -46,14 +48,14 @@ export async function dropUnknownKeys(workspace: Workspace): Promise<Dropped> {
 async function unreadKeys({ catalog, dataSource, model }: Workspace): Promise<Map<Fixture, FixtureError[]>> {
   const rehearsals = new Rehearsals(dataSource, model.hooks);
   const unusedIn = (fixture: Fixture): ReturnType<typeof unusedFields> => unusedFields(catalog.contentOf(fixture));
-  const undecided = new Set<OpenKey>();
+  const undecided = new Set<UndeclaredKey>();
   for (const fixture of catalog.registry.all) {
     if (unusedIn(fixture).every(({ key }) => undecided.has(key))) continue;
     const { isComplete } = await rehearsals.ofFixture(fixture, catalog, ['beforeInsert', 'afterInsert']);
     if (!isComplete) for (const { key } of unusedIn(fixture)) undecided.add(key);
   }
   const faultsIn = (fixture: Fixture): FixtureError[] =>
-    unusedIn(fixture).flatMap((field) => (undecided.has(field.key) ? [] : field.key.fault(field, [])));
+    unusedIn(fixture).flatMap((field) => (undecided.has(field.key) ? [] : unreadKeyFault(field, [])));
   return new Map(catalog.registry.all.map((fixture) => [fixture, faultsIn(fixture)]));
 }
 

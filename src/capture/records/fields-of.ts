@@ -67,7 +67,7 @@ export function valueOf(item: Item, { column, isHooked }: Slot, workspace: Works
 }
 
 /** Settles the links that no label can stand for. */
-export function settleLooseLinks(item: Item, workspace: Workspace): void {
+export function settleUnlabelledLinks(item: Item, workspace: Workspace): void {
   const set = (column: Column, cell: Cell): void => {
     if (item.clean === item.row) item.clean = [...item.row];
     item.clean[column.index] = cell;

@@ -29,7 +29,7 @@ export async function markHookedColumns(items: readonly Item[], workspace: Works
       shapes.markHooked(entity, isComplete ? changed : entity.columns);
     // A record may give what its row does not show, such as the password that a hook makes a digest of.
     for (const { fixture } of rows)
-      if (fixture && !fixture.recipe && unmarked() > 0) mark(await rehearsals.ofFixture(fixture, catalog));
+      if (fixture && !fixture.completion && unmarked() > 0) mark(await rehearsals.ofFixture(fixture, catalog));
     // A marked column is written even where it holds its default, and so gives the hooks something new to see.
     const tried = new Map<Item, number>();
     for (let before = Infinity; unmarked() < before;) {

@@ -3,7 +3,7 @@ import type { HookEvent } from '../../model/hooks';
 import type { Catalog } from '../catalog';
 import type { Fixture } from '../fixture';
 import { mayBeFilled, missingValues, requiredColumns } from './missing-values';
-import { faultsWithoutHooks } from '../records/open-key';
+import { faultsWithoutHooks } from './unread-keys';
 
 /** Every fault that can be seen without a database, in the order of files and lines. */
 export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
@@ -34,7 +34,7 @@ export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
 }
 
 function duplicates(fixture: Fixture, { keys }: Catalog): FixtureError[] {
-  if (fixture.recipe?.steps) return [];
+  if (fixture.completion?.runsUserCode) return [];
   return fixture.entity.table.uniques.flatMap((lookup) => {
     const values = keys.valuesOf(fixture, lookup);
     const [first] = values ? keys.find(lookup, values) : [];

@@ -8,7 +8,7 @@ import { isNull } from '../../read/open-value';
 import { withSubject } from './fault-subject';
 import { fill } from '../records/fill';
 import type { Content, Fixture, Said } from '../fixture';
-import { unusedFields } from '../records/open-key';
+import { unusedFields } from './unread-keys';
 import { columnsOf } from '../records/overruled-defaults';
 
 /** The NOT NULL columns that have neither a default nor an initial value. A setter or a hook may still fill one. */
@@ -51,8 +51,8 @@ export function missingValues(
   required: readonly Column[],
   isFilledByCode: (content: Content, column: Column) => boolean,
 ): FixtureError[] {
-  // A recipe may fill any column, and a record that matches a row needs no more than that.
-  if (fixture.recipe ?? fixture.match) return [];
+  // A completion may fill any column, and a record that matches a row needs no more than that.
+  if (fixture.completion ?? fixture.match) return [];
   const { entity, name, place } = fixture;
   const nulls = content.assignments.filter(
     ({ column, stored, isPinned }) =>

@@ -19,7 +19,7 @@ export class Keys {
 
   /** Whether we pick this column's value when the fixture leaves it out. */
   isStable(fixture: Fixture, column: Column): boolean {
-    if (fixture.hasDatabaseKey) return false;
+    if (fixture.takesNextId) return false;
     return this.areStable && column.isPrimary && column.generated !== undefined && fixture.origin === 'record';
   }
 
@@ -79,7 +79,7 @@ export class Keys {
       for (const each of this.registry.labelsOf(table).values()) {
         const explicit = explicitValue(each, column);
         if (explicit !== undefined) taken.add(Number(explicit));
-        else if (!each.hasDatabaseKey) keyless.push(each);
+        else if (!each.takesNextId) keyless.push(each);
       }
       assignStableKeys(table, column, keyless, taken);
     }

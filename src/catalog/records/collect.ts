@@ -7,19 +7,23 @@ import { withComputedDefaults } from './computed-defaults';
 import { Defaults } from './defaults';
 import type { Field, Fields } from './fields';
 import type { Fixture, Said } from '../fixture';
-import type * as Loose from '../../fixtures-cli/catalog/settle';
 import { inlineRecordsOf } from './inline-records';
 import { declareJoinRecords } from '../links/join-records';
 import { settleMatch } from '../keys/match';
 import { addPart, narrow } from './record-parts';
 import type { Registry } from '../registry';
+import type { DeclaredSet, Part, Translator } from './translator';
 
-/** Records from `define` name their entity by its class. */
-export type Source = RecordSet & { readonly target?: unknown };
+/** A record set from a file or from `define`. */
+export interface Source extends RecordSet {
+  /** Records from `define` name their entity by its class. */
+  readonly target?: unknown;
+  readonly translator?: Translator;
+}
 
 /** Turns records into fixtures: their parts, inline records, defaults and the rows that lists imply. */
 export class Collector {
-  private readonly parts: { fixture: Fixture; entries: readonly Entry[] }[] = [];
+  private readonly parts: Part[] = [];
   private readonly throughLists: { fixture: Fixture; said: Said }[] = [];
   private readonly matched: [Fixture, MatchKeys][] = [];
   private readonly defaults: Defaults;
@@ -36,16 +40,17 @@ export class Collector {
   }
 
   collect(sources: readonly Source[]): void {
-    const loose: Loose.LooseSet[] = [];
+    const untranslated = new Map<Translator, DeclaredSet[]>();
     for (const source of sources) {
       const start = this.parts.length;
       this.declareSet(source);
-      if (source.isLoose) loose.push({ source, parts: this.parts.splice(start) });
+      if (!source.translator) continue;
+      const set = { source, parts: this.parts.splice(start) };
+      for (const { fixture } of set.parts) fixture.foreignFormat = source.translator.format;
+      if (!untranslated.get(source.translator)?.push(set)) untranslated.set(source.translator, [set]);
     }
-    if (loose.length > 0) {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-      const { settle } = require('../../fixtures-cli/catalog/settle') as typeof Loose;
-      for (const part of settle(loose, this.registry, this.fields)) this.parts.push(part);
+    for (const [translator, sets] of untranslated) {
+      for (const part of translator.translate(sets, this.registry, this.fields)) this.parts.push(part);
     }
     this.addParts();
     // Defaults can hold inline records and lists, and the records that these make take defaults in turn.
@@ -77,7 +82,8 @@ export class Collector {
       for (const name of entityNames) entity ??= names.find(name, source);
       if (failure) throw failure.error;
       if (entity) return entity;
-      const fix = source.isLoose ? undefined : 'Rename the file, or put `_fixture: { entity: Name }` in it.';
+      // Only the built-in formats take their entity from the file's name.
+      const fix = source.translator ? undefined : 'Rename the file, or put `_fixture: { entity: Name }` in it.';
       throw names.unknown(entityNames[0] ?? '', source, fix);
     } catch (error) {
       if (!(error instanceof FixtureError)) throw error;

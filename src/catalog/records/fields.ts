@@ -8,7 +8,7 @@ import { type Relation, soleForeignKey } from '../../model/relation';
 import type { FlawedRelation } from '../../model/reflect/relation-flaws';
 import { suggest } from '../../support/suggest';
 import { withSubject } from '../faults/fault-subject';
-import { OpenKey } from './open-key';
+import { UndeclaredKey } from './undeclared-key';
 import { type Through, ThroughLists } from '../links/through';
 
 /** What a key of a record names. `path` is its one spelling. */
@@ -20,14 +20,14 @@ export type Field = { readonly path: string } &
     | { readonly kind: 'polymorphic'; readonly typeColumn: Column; readonly idColumn: Column }
     | { readonly kind: 'through'; readonly through: Through }
     | { readonly kind: 'embedded' }
-    /** A setter or a plain field. It is `open` if only running the entity's code can tell that there is one. */
-    | { readonly kind: 'extra'; readonly open?: OpenKey }
+    /** A setter or a plain field. It is `undeclared` if only running the entity's code can tell that there is one. */
+    | { readonly kind: 'extra'; readonly undeclared?: UndeclaredKey }
   );
 
 /** Matches the keys of records to entities. */
 export class Fields {
   private readonly known = new Map<Entity, Map<string, Field | undefined>>();
-  private readonly openKeys = new Map<Entity, Map<string, OpenKey>>();
+  private readonly undeclaredKeys = new Map<Entity, Map<string, UndeclaredKey>>();
   private readonly throughLists: ThroughLists;
 
   constructor(
@@ -66,25 +66,25 @@ export class Fields {
     if (field)
       return field.kind === 'column' ? { ...field, aliases: this.aliasesOf(entity, key, field.column) } : field;
     const isElsewhere = entity.family.some((each) => each !== entity && this.matchDeclared(each, key, place));
-    return isElsewhere || flawedRelation(entity, key) ? undefined : this.openField(entity, key);
+    return isElsewhere || flawedRelation(entity, key) ? undefined : this.undeclaredField(entity, key);
   }
 
-  private openField(entity: Entity, key: string): Field | undefined {
+  private undeclaredField(entity: Entity, key: string): Field | undefined {
     const { hooks } = this.model;
     const spellings = spellingsOf(key);
     const paths = freeAmong(spellings, entity);
     const isForHooks = (hooks.handlers(entity, 'beforeInsert') ?? hooks.handlers(entity, 'afterInsert')) !== undefined;
     if (!paths.includes(spellings[1]!) || (!isForHooks && settersOf(entity).length === 0)) return undefined;
-    const keys = this.openKeys.get(entity) ?? this.openKeys.set(entity, new Map()).get(entity)!;
+    const keys = this.undeclaredKeys.get(entity) ?? this.undeclaredKeys.set(entity, new Map()).get(entity)!;
     const id = spellings[1]!;
     if (!keys.has(id)) {
       const isSnakeCased = entity.columns.some(({ property }) => /[a-z]_[a-z]/.test(property?.path ?? ''));
       const isCamelCased = /(^|\.)[a-z][a-zA-Z\d]*$/.test(key);
       const usual = isSnakeCased || isCamelCased ? [key, id, snakeCase(id)] : [id, key, snakeCase(id)];
-      keys.set(id, new OpenKey(entity, freeAmong(usual, entity), isForHooks));
+      keys.set(id, new UndeclaredKey(entity, freeAmong(usual, entity), isForHooks));
     }
-    const open = keys.get(id)!;
-    return { kind: 'extra', path: open.paths.includes(key) ? key : id, open };
+    const undeclared = keys.get(id)!;
+    return { kind: 'extra', path: undeclared.paths.includes(key) ? key : id, undeclared };
   }
 
   /** `password` may be the name of `passwordHash` in the database, and also the field that a listener hashes. */
@@ -96,23 +96,23 @@ export class Fields {
     return free.length > 0 ? free : undefined;
   }
 
-  /** The readings of a key, from the most literal to the loosest. */
+  /** The readings of a key, from the most literal to the least. */
   private matchDeclared(entity: Entity, key: string, place: Place | undefined): Field | undefined {
     const fields = declaredFields(entity);
     const property = fields.find(({ path }) => path === key);
     if (property) return property;
-    const loose = looseField(fields, key);
-    if (flawedRelation(entity, key)) return namedField(fields, key) ?? loose;
+    const similar = fieldWithLetters(fields, key);
+    if (flawedRelation(entity, key)) return namedField(fields, key) ?? similar;
     const relationId = entity.relationIds.find(({ property }) => bareLetters(property.path) === bareLetters(key));
-    if (relationId) return foreignKeyField(relationId.relation) ?? loose;
+    if (relationId) return foreignKeyField(relationId.relation) ?? similar;
     // A plain `ownerId` beside the join column `owner_id` would only swallow the value.
-    if (loose?.kind === 'column' && loose.column.isForeignKey) return loose;
+    if (similar?.kind === 'column' && similar.column.isForeignKey) return similar;
 
     // A setter often stands in front of a column that has its name in the database, or nearly: `_password`.
     const extra = spellingsOf(key).find((path) => memberAt(entity, path) === 'declared');
     const isDeclared = extra !== undefined;
     const named = isDeclared && extra === key ? undefined : namedField(fields, key);
-    const found = named ?? (isDeclared ? undefined : loose) ?? this.linkField(entity, key, place);
+    const found = named ?? (isDeclared ? undefined : similar) ?? this.linkField(entity, key, place);
     return found ?? (extra === undefined ? undefined : { kind: 'extra', path: extra });
   }
 
@@ -129,10 +129,15 @@ function freeAmong(paths: readonly string[], entity: Entity): string[] {
   return [...new Set(paths)].filter((path) => !taken.includes(path) && memberAt(entity, path) === 'free');
 }
 
-/** Whether two keys of a record name one thing. An open key keeps the spelling that it was typed in. */
+/** Whether two keys of a record name one thing. An undeclared key keeps the spelling that it was typed in. */
 export function isSameField(one: Field, other: Field): boolean {
   if (one.path === other.path) return true;
-  return one.kind === 'extra' && other.kind === 'extra' && one.open !== undefined && one.open === other.open;
+  return (
+    one.kind === 'extra' &&
+    other.kind === 'extra' &&
+    one.undeclared !== undefined &&
+    one.undeclared === other.undeclared
+  );
 }
 
 function flawedRelation({ flawedRelations }: Entity, key: string): FlawedRelation | undefined {
@@ -157,7 +162,7 @@ function namedField(fields: readonly Field[], key: string): Field | undefined {
 }
 
 /** The one field that has a key's letters, whatever their case and whatever stands between them. */
-function looseField(fields: readonly Field[], key: string): Field | undefined {
+function fieldWithLetters(fields: readonly Field[], key: string): Field | undefined {
   const letters = bareLetters(key);
   const fitting = fields.filter((field) => namesOf(field).map(bareLetters).includes(letters));
   return letters && new Set(fitting.map(({ path }) => path)).size === 1 ? fitting[0] : undefined;

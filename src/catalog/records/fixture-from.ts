@@ -46,7 +46,7 @@ export function fixtureFromEntries(
   const prefix = model.names.prefixOf(entity);
   const copy = new Fixture(entity, prefix, template?.label ?? 'new', template?.place ?? place, -1, 'copy');
   copy.template = template;
-  if (template?.recipe) copy.recipe = template.recipe;
+  if (template?.completion) copy.completion = template.completion;
   narrow(copy, entity, entries, place, fields);
   for (const each of templates) narrow(copy, each.entity, [], each.place, fields);
   addPart(copy, entries, false, fields);

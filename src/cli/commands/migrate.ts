@@ -26,7 +26,7 @@ export function migrateCommand(): Command {
     .action((isNew: string | undefined, name: string[], flags: MigrateFlags) =>
       withProject(flags, async (project) => {
         if (!isNew) return run(project, flags);
-        const { root } = new Location(project.library.options.paths);
+        const { root } = new Location(project.library.options);
         const isTypeScript = /\.[cm]?ts$/.test(project.file);
         print(newMigration(root, name.join(' '), isTypeScript));
       }),

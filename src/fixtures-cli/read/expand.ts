@@ -2,10 +2,9 @@ import { hash } from 'node:crypto';
 import { isDate } from 'node:util/types';
 import type * as Ejs from 'ejs';
 import { FixtureError, messageOf, type Place } from '../../support/errors';
-import { Pointer } from '../pointer';
+import { type ItemContext, Pointer } from '../item';
 import type { Entry, Node } from '../../read/node';
 import { openValue } from '../../read/open-value';
-import type { TemplateContext } from '../../read/record-set';
 import { timeHelpers } from '../../read/template/time-helpers';
 import { toData } from '../../read/to-data';
 import { withCurrent } from './current';
@@ -29,7 +28,7 @@ export class Expander {
   constructor(
     private readonly header: Header,
     private readonly absolutePath: string,
-    private readonly context: TemplateContext,
+    private readonly context: ItemContext,
   ) {}
 
   fieldsOf(label: string, item: readonly Entry[]): Entry[] {

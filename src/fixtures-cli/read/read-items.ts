@@ -1,25 +1,24 @@
+import type { Source as ItemSet } from '../../catalog/records/collect';
 import { FixtureError } from '../../support/errors';
 import { emptySet } from '../../read/empty-set';
 import { faultCounter, figure, limitExceeded } from '../../read/limits';
 import type { Entry, MapNode, Node } from '../../read/node';
 import { isNull, openValue, textOf } from '../../read/open-value';
-import type { FixtureFile, RecordSet, SourceRecord, TemplateContext } from '../../read/record-set';
+import type { FixtureFile } from '../../read/record-set';
 import { Source } from '../../read/source';
 import { buildTree } from '../../read/yaml/build-tree';
+import type { Item, ItemContext } from '../item';
+import { translator } from '../translate/translator';
 import { Expander } from './expand';
 import { type Header, readHeader } from './header';
 import { importDefault } from './import-default';
-import { isModuleName } from './recognise';
-import { CALLS, stepsFor } from './steps';
+import { isModuleName } from '../detect';
+import { CALLS, scriptsFor } from './script';
 
 const MOST_RECORDS = 1_000_000;
 
 /** The records of a file in the format of typeorm-fixtures-cli, or `undefined` if it only looked like one. */
-export async function readItems(
-  file: FixtureFile,
-  text: string,
-  context: TemplateContext,
-): Promise<RecordSet[] | undefined> {
+export async function readItems(file: FixtureFile, text: string, context: ItemContext): Promise<ItemSet[] | undefined> {
   try {
     const documents = isModuleName(file.absolutePath) ? [await exportOf(file)] : documentsOf(file, text);
     if (!documents.some(namesEntity)) return undefined;
@@ -30,7 +29,7 @@ export async function readItems(
   } catch (error) {
     if (!(error instanceof FixtureError)) throw error;
     const names = [...text.matchAll(/(?<![\w.-])entity["']? *:\s*["']?([\p{L}\p{N}_$]+)/gu)].map(([, name]) => name!);
-    return [{ ...emptySet(file), entityNames: names, isLoose: true, failure: { error, text } }];
+    return [{ ...emptySet(file), entityNames: names, translator, failure: { error, text } }];
   }
 }
 
@@ -55,22 +54,22 @@ function namesEntity(root: Node): root is MapNode {
   return root.kind === 'map' && root.entries.some(({ key, value }) => key === 'entity' && textOf(value));
 }
 
-function readDocument(header: Header, file: FixtureFile, context: TemplateContext): RecordSet {
+function readDocument(header: Header, file: FixtureFile, context: ItemContext): ItemSet {
   const expander = new Expander(header, file.absolutePath, context);
-  const stepsAt = stepsFor(header, file.absolutePath);
+  const scriptAt = scriptsFor(header, file.absolutePath);
   const counted = faultCounter();
-  const records = new Map<string, SourceRecord>();
+  const records = new Map<string, Item>();
   for (const item of header.items) {
     const place = { file: item.file, line: item.line };
     const body = openValue(item.value);
     const entries = body.kind === 'map' ? body.entries : [];
-    const steps = header.processor || entries.some(({ key }) => key === CALLS) ? stepsAt(place) : undefined;
+    const script = header.processor || entries.some(({ key }) => key === CALLS) ? scriptAt(place) : undefined;
     for (const label of labelsOf(item, MOST_RECORDS - records.size)) {
       // Where ranges overlap, the first has the label.
       if (records.has(label)) continue;
       try {
         if (body.kind !== 'map' && !isNull(body)) throw notAnItem(item);
-        records.set(label, { ...place, label, fields: expander.fieldsOf(label, entries), steps });
+        records.set(label, { ...place, label, fields: expander.fieldsOf(label, entries), script });
       } catch (error) {
         if (!(error instanceof FixtureError) || error.code === 'MODULE_FAILED') throw error;
         records.set(label, { ...place, label, fields: [], fault: counted(error) });
@@ -78,7 +77,7 @@ function readDocument(header: Header, file: FixtureFile, context: TemplateContex
     }
   }
   const set = { ...emptySet(file), ...header.place };
-  return { ...set, entityNames: [header.entity], isLoose: true, records: [...records.values()] };
+  return { ...set, entityNames: [header.entity], translator, records: [...records.values()] };
 }
 
 function labelsOf(item: Entry, room: number): string[] {

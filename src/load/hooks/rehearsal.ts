@@ -58,14 +58,14 @@ export class Rehearsals {
     return { instance, changed, isComplete: outcome === 'ended' };
   }
 
-  /** A processor is not run, so the rehearsal of a record that has one is never complete. */
+  /** A completion is not run, so the rehearsal of a record that has one is never complete. */
   async ofFixture(fixture: Fixture, catalog: Catalog, events?: readonly HookEvent[]): Promise<Rehearsal> {
-    const { entity, name, recipe } = fixture;
+    const { entity, name, completion } = fixture;
     const { assignments } = catalog.contentOf(fixture);
     const given = assignments.filter(({ column, value }) => column.property && value !== undefined);
     const values = new Map(given.map(({ column, value }) => [column, value]));
     const rehearsal = await this.of({ entity, name, values, prepare: (root) => link(fixture, root, catalog) }, events);
-    return recipe ? { ...rehearsal, isComplete: false } : rehearsal;
+    return completion ? { ...rehearsal, isComplete: false } : rehearsal;
   }
 }
 

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { fill } from '../../catalog/records/fill';
 import { type FixtureError, messageOf, withHints } from '../../support/errors';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Entity } from '../../model/entity';
@@ -7,7 +8,7 @@ import type { Instance } from '../../model/metadata';
 import { isToMany, type Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
 import { type Step, wayTo } from '../../plan/plan';
-import { fill, rowOf } from './row-of';
+import { rowOf } from './row-of';
 
 const USER_CODE = 'A constructor, setter or transformer';
 
@@ -55,7 +56,7 @@ export class Draft {
     const stated = new Set(assignments.map(({ column }) => column.index));
     if (entity.discriminator && entity !== entity.root) stated.add(entity.discriminator.index);
     // What a setter does shows only against an instance that was given nothing.
-    if (extras.length > 0 || step.fixture.recipe) {
+    if (extras.length > 0 || step.fixture.completion) {
       const blank = this.guarded(() => rowOf(entity, entity.newInstance(), { ...step.content, assignments: [] }));
       values.forEach((value, index) => isDeepStrictEqual(value, blank[index]) || stated.add(index));
     }

@@ -34,8 +34,8 @@ function joinRows(drafts: readonly Draft[], existing: RowStore): Write[] {
   for (const draft of drafts) {
     for (const { relation, targets } of draft.step.edges) {
       const { join, onward } = relation;
-      // A processor may have changed the list when the row was saved.
-      if (!onward || (!draft.isNew && draft.step.fixture.recipe?.steps)) continue;
+      // A completion may have changed the list when the row was saved.
+      if (!onward || (!draft.isNew && draft.step.fixture.completion?.runsUserCode)) continue;
       const { table } = join.to;
       if (!listedBy.has(table)) listedBy.set(table, relation);
       let texts = seen.get(table);

@@ -38,7 +38,7 @@ function outOfFileOrder(drafts: readonly Draft[]): Draft[] {
   const latest = new Map<Table, number>();
   const tables = new Set<Table>();
   for (const { isNew, table, step } of drafts) {
-    if (!isNew || !step.fixture.hasDatabaseKey || step.content.key) continue;
+    if (!isNew || !step.fixture.takesNextId || step.content.key) continue;
     if (step.fixture.order < (latest.get(table) ?? 0)) tables.add(table);
     latest.set(table, step.fixture.order);
   }

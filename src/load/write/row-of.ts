@@ -4,8 +4,6 @@ import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
 import type { Values } from '../../model/table';
 
-export { copyOf, fill } from '../../catalog/records/fill';
-
 /** The row that `save()` would write for an instance, apart from its links. */
 export function rowOf(entity: Entity, instance: Instance, { assignments, key }: Content): Values {
   const row: Values = new Array(entity.table.columns.length).fill(undefined);

@@ -1,6 +1,6 @@
 import { parentOf, type Plan, wayTo } from '../../plan/plan';
 import type { LoadContext } from '../load-context';
-import type * as Recipes from '../../fixtures-cli/load/recipe-runner';
+import { Completer } from './completer';
 import { refuseUnreadFields } from './unread-fields';
 import type { Draft } from './draft';
 import { isOverridden, linkParents } from './links';
@@ -17,7 +17,7 @@ export class RowWriter {
   /** Whether the user's code will see the rows, which then need instances. */
   private readonly needsInstances: boolean;
   private readonly finder: MadeRowFinder;
-  private recipes: Recipes.RecipeRunner | undefined;
+  private completer: Completer | undefined;
 
   constructor(
     plan: Plan,
@@ -44,7 +44,7 @@ export class RowWriter {
         await this.writeKnot(draft.step.knot.map(({ index }) => drafts[index]!).filter(isToInsert));
         continue;
       }
-      if (draft.instance && (hooks.of(draft.entity).beforeInsert ?? draft.step.fixture.recipe))
+      if (draft.instance && (hooks.of(draft.entity).beforeInsert ?? draft.step.fixture.completion))
         await this.complete(draft);
       this.takeValues(draft);
       if (linkParents(draft, drafts)) await this.linkAfterSaving(draft);
@@ -60,7 +60,7 @@ export class RowWriter {
 
   /** Runs when every draft has its row and its lists. */
   async finish(): Promise<void> {
-    await this.recipes?.finish();
+    await this.completer?.finish();
     for (const { isNew, madeKey, instance, entity, step } of this.drafts) {
       if (isNew)
         refuseUnreadFields(!madeKey && this.context.hooks.watchesInserts(entity) ? instance : undefined, step.fixture);
@@ -77,14 +77,9 @@ export class RowWriter {
   private async complete(draft: Draft): Promise<void> {
     const { drafts, outbox, context } = this;
     const { session, hooks } = context;
-    if (draft.step.fixture.recipe) {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads this only for those who use it
-      this.recipes ??= new (require('../../fixtures-cli/load/recipe-runner') as typeof Recipes).RecipeRunner(
-        drafts,
-        outbox,
-        session,
-      );
-      await this.recipes.follow(draft);
+    if (draft.step.fixture.completion) {
+      this.completer ??= new Completer(drafts, outbox, session);
+      await this.completer.complete(draft);
     }
     if (!hooks.of(draft.entity).beforeInsert || draft.madeKey) return;
     const edges = draft.step.edges.filter((edge) => parentOf(edge) && !isOverridden(draft, edge));
@@ -141,13 +136,9 @@ export class RowWriter {
   }
 }
 
-/** Whether hooks or recipes run while a plan is written. */
-export function callsUserCode(
-  { entities, steps }: Plan,
-  { hooks, catalog }: Pick<LoadContext, 'hooks' | 'catalog'>,
-): boolean {
-  const hasRecipes = catalog.registry.hasRecipes && steps.some(({ fixture }) => fixture.recipe);
-  return hasRecipes || entities.some((entity) => hooks.watchesInserts(entity));
+/** Whether hooks or completions run while a plan is written. */
+export function callsUserCode({ entities, steps }: Plan, { hooks }: Pick<LoadContext, 'hooks'>): boolean {
+  return steps.some(({ fixture }) => fixture.completion) || entities.some((entity) => hooks.watchesInserts(entity));
 }
 
 function isToInsert({ state, madeKey }: Draft): boolean {

@@ -1,5 +1,5 @@
 import type { Fixture } from '../../catalog/fixture';
-import { faultsAfterHooks, faultsWithoutHooks } from '../../catalog/records/open-key';
+import { faultsAfterHooks, faultsWithoutHooks } from '../../catalog/faults/unread-keys';
 import type { Instance } from '../../model/metadata';
 
 /**

@@ -1,5 +1,5 @@
 import * as ejs from 'ejs';
-import type { SourceFile } from '../source';
+import type { SourceFile } from '../read-text';
 import { scan, type Token } from './scan';
 import { syntaxError } from './template-error';
 

@@ -1,4 +1,4 @@
-import type { SourceFile } from '../source';
+import type { SourceFile } from '../read-text';
 
 /** What a template has written, with the file and line that each of its lines came from. */
 export class Output {

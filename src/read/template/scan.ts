@@ -1,6 +1,7 @@
 import { FixtureError } from '../../support/errors';
 import { figure, limitExceeded, limits } from '../limits';
-import { excerpt, type SourceFile } from '../source';
+import { excerpt } from '../source';
+import type { SourceFile } from '../read-text';
 
 export interface Token {
   readonly kind: 'text' | 'statement' | 'comment' | 'value' | 'raw';

@@ -1,7 +1,8 @@
 import { Script } from 'node:vm';
 import { FixtureError, messageOf } from '../../support/errors';
 import { suggest } from '../../support/suggest';
-import { excerpt, type SourceFile } from '../source';
+import { excerpt } from '../source';
+import type { SourceFile } from '../read-text';
 import { newlinesIn, type Token } from './scan';
 
 const rubyPatterns = [

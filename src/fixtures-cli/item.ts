@@ -1,6 +1,18 @@
-// What the records of a loose set can say, beyond those of any other.
+import type { SourceRecord, TemplateContext } from '../read/record-set';
 
-/** Stands for a record of any entity, in a value at any depth. */
+export const FORMAT_NAME = 'typeorm-fixtures-cli';
+
+/** A record from a file's `items`. Its values may hold pointers. */
+export interface Item extends SourceRecord {
+  readonly script?: Script;
+}
+
+/** What the values of an item can use. */
+export interface ItemContext extends TemplateContext {
+  readonly faker: object | undefined;
+}
+
+/** An `@label`. It stands for a record of any entity, in a value at any depth. */
 export class Pointer {
   /**
    * @param text a label, or a pattern as it was typed
@@ -14,8 +26,8 @@ export class Pointer {
 
 export type Data = Record<string, unknown>;
 
-/** Code that runs around the building of a record's instance, once the records that it points to are saved. */
-export interface Steps {
+/** An item's processor and `__call`. They run around the building of its instance, once the records that it points to are saved. */
+export interface Script {
   /** Whether `run` sees every key, and may change any. The keys then need not fit the entity beforehand. */
   readonly rewrites: boolean;
   /** Keys that are meant for `run`, not for the entity. */

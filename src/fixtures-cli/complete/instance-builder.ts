@@ -1,59 +1,29 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Catalog } from '../../catalog/catalog';
-import type { Field } from '../../catalog/records/fields';
-import type { Content, Fixture } from '../../catalog/fixture';
-import type { Recipe } from '../catalog/recipe';
-import { components } from '../../support/components';
+import type { Field, Fields } from '../../catalog/records/fields';
+import type { Completion, Content, Fixture } from '../../catalog/fixture';
 import type { Column } from '../../model/column';
 import type { Instance } from '../../model/metadata';
 import { Property } from '../../model/property';
 import { belongsToThrough, isToMany } from '../../model/relation';
-import { type Data, Pointer } from '../pointer';
+import { type Data, Pointer } from '../item';
 import { isPlainObject } from '../../support/plain-object';
 import { toData } from '../../read/to-data';
-import { copyOf } from '../../load/write/row-of';
+import { copyOf } from '../../catalog/records/fill';
 
-/** Completes an instance that holds what its fixture states, by following the fixture's recipe. */
-export async function follow(
-  fixture: Fixture,
-  content: Content,
-  instance: Instance,
-  instanceOf: (other: Fixture) => Instance,
-): Promise<void> {
-  const { steps } = fixture.recipe!;
-  const keyOf = (): unknown[] => fixture.entity.table.key.columns.map(({ property }) => property?.read(instance));
-  const key = content.key && keyOf();
-  const following = new Following(fixture, fixture.recipe!, content, instance, instanceOf);
-  const data = following.data();
-  await (steps ? steps.run(fixture.label, data, (changed) => following.build(changed)) : following.build(data));
-  if (!key || String(key) === String(keyOf())) return;
-  const summary = `The processor changed the key of ${fixture.name}, by which other records and later loads find its row.`;
-  throw fixture.error('CONFLICT', summary, fixture.place, [
-    'Write the final key in the file, or leave the key out and let the processor set it.',
-  ]);
+interface Waiting extends Pick<Completion, 'deferred' | 'takesAnyKey'> {
+  readonly targets: ReadonlyMap<Pointer, Fixture>;
+  readonly fields: Fields;
 }
 
-/** Follows the recipes of unsaved instances, each after those that it is linked to. */
-export async function followAll(
-  instances: ReadonlyMap<Fixture, Instance>,
-  catalog: Catalog,
-  instanceOf: (other: Fixture) => Instance,
-): Promise<void> {
-  const linked = (fixture: Fixture): Fixture[] =>
-    catalog.contentOf(fixture).links.flatMap(({ targets }) => targets.filter((target) => instances.has(target)));
-  for (const fixture of [...components([...instances.keys()], linked)].flat()) {
-    if (fixture.recipe) await follow(fixture, catalog.contentOf(fixture), instances.get(fixture)!, instanceOf);
-  }
-}
-
-class Following {
-  /** By path: the stated keys that the steps were shown, which the instance holds already in their typed form. */
+/** Gives an item as the plain data that a processor expects, and writes the data that comes back to the instance. */
+export class InstanceBuilder {
+  /** By path: the stated keys that the script was shown, which the instance holds already in their typed form. */
   private readonly shown = new Map<string, { field: Field; value: unknown }>();
   private readonly fixturesOf = new Map<unknown, Fixture>();
 
   constructor(
     private readonly fixture: Fixture,
-    private readonly recipe: Recipe,
+    private readonly waiting: Waiting,
     private readonly content: Content,
     private readonly instance: Instance,
     private readonly instanceOf: (other: Fixture) => Instance,
@@ -61,9 +31,9 @@ class Following {
 
   /** The record as its file has it, with entities in place of references. */
   data(): Data {
-    const { fixture, recipe } = this;
+    const { fixture, waiting } = this;
     const data: Data = {};
-    for (const { field, entry } of recipe.steps?.rewrites ? fixture.said : []) {
+    for (const { field, entry } of waiting.takesAnyKey ? fixture.said : []) {
       const link = this.content.links.find(({ relation }) => relation.path === field.path);
       const related = field.kind === 'relation' && !entry.value.tag && link?.targets.map(this.instanceOf);
       const value = !related ? toData(entry.value) : isToMany(field.relation) ? related : (related[0] ?? null);
@@ -71,7 +41,7 @@ class Following {
       const own = !related ? copyOf(value) : Array.isArray(value) ? [...related] : value;
       Property.at(field.path.includes('.') ? field.path : entry.key).write(data, own);
     }
-    for (const { field, entry } of recipe.late) {
+    for (const { field, entry } of waiting.deferred) {
       const isOverridden = fixture.said.some((said) => said.field.path === field?.path);
       if (!isOverridden) Property.at(entry.key).write(data, this.withEntities(toData(entry.value)));
     }
@@ -100,7 +70,7 @@ class Following {
 
   private flattened(data: object, prefix: string): [Field | undefined, string, unknown][] {
     return Object.entries(data).flatMap(([name, value]: [string, unknown]) => {
-      const field = this.recipe.fields.find(this.fixture.entity, prefix + name);
+      const field = this.waiting.fields.find(this.fixture.entity, prefix + name);
       const isEmbedded = field?.kind === 'embedded' && typeof value === 'object' && value !== null;
       if (isEmbedded) return this.flattened(value, `${field.path}.`);
       return value === undefined ? [] : [[field, prefix + name, value]];
@@ -126,7 +96,7 @@ class Following {
 
   private withEntities(value: unknown): unknown {
     if (value instanceof Pointer) {
-      const target = this.recipe.targets.get(value)!;
+      const target = this.waiting.targets.get(value)!;
       const entity = this.instanceOf(target);
       this.fixturesOf.set(entity, target);
       return entity;

@@ -7,15 +7,14 @@ import type { Instance } from '../../model/metadata';
 import type { Relation } from '../../model/relation';
 import { wayTo } from '../../plan/plan';
 import { isPlainObject } from '../../support/plain-object';
-import { type Draft, hookFailure } from '../../load/write/draft';
-import type { Outbox } from '../../load/write/outbox';
-import { follow } from './follow';
+import { type Draft, hookFailure } from './draft';
+import type { Outbox } from './outbox';
 
-/** Follows the recipes of one load, and saves the related objects that they bring, which are no fixtures. */
-export class RecipeRunner {
+/** Runs the completions of one load. It also saves the related objects that they add, which are not fixtures. */
+export class Completer {
   private readonly byFixture = new Map<Fixture, Draft>();
   private readonly instances = new Set<unknown>();
-  private readonly followed: Draft[] = [];
+  private readonly completed: Draft[] = [];
 
   constructor(
     drafts: readonly Draft[],
@@ -29,19 +28,19 @@ export class RecipeRunner {
   }
 
   /** Completes a draft's instance, before its insert hooks. */
-  async follow(draft: Draft): Promise<void> {
+  async complete(draft: Draft): Promise<void> {
     const { step, entity } = draft;
     const instance = draft.instance!;
-    const mayQuery = step.fixture.recipe!.steps?.rewrites;
+    const completion = step.fixture.completion!;
     const waits = step.edges.some(({ targets }) =>
       targets.some((each) => this.draftOf(each.fixture).state === 'pending'),
     );
-    if (mayQuery) await this.outbox.beforeQuery();
+    if (completion.takesAnyKey) await this.outbox.beforeQuery();
     else if (waits) await this.outbox.send();
     const keyColumns = entity.table.key.columns.filter(({ index }) => draft.values[index] !== undefined);
     const reserved = keyColumns.map(({ property }) => property?.read(instance));
     try {
-      await follow(step.fixture, step.content, instance, (other) => this.draftOf(other).instance!);
+      await completion.complete(step.fixture, step.content, instance, (other) => this.draftOf(other).instance!);
     } catch (error) {
       throw error instanceof FixtureError ? withHints(error, wayTo(step)) : hookFailure(step, 'A setter', error);
     }
@@ -60,12 +59,12 @@ export class RecipeRunner {
           await this.saving(draft, relation, (manager) => save(manager, relation, parent)),
         );
     }
-    this.followed.push(draft);
+    this.completed.push(draft);
   }
 
-  /** Makes each list in the database what the recipe left on the instance. Runs when all drafts have rows. */
+  /** Makes each list in the database what the completion left on the instance. Runs when all drafts have rows. */
   async finish(): Promise<void> {
-    for (const draft of this.followed) {
+    for (const draft of this.completed) {
       for (const relation of draft.entity.relations) {
         const held = relation.kind === 'belongs-to' ? [] : [relation.property!.read(draft.instance!) ?? []].flat();
         const edge = draft.step.edges.find((each) => each.relation.path === relation.path);

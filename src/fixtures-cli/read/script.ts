@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { FixtureError, messageOf, type Place } from '../../support/errors';
 import { nearest } from '../../support/suggest';
 import { shownPath } from '../../read/file-name';
-import type { Data, Steps } from '../pointer';
+import type { Data, Script } from '../item';
 import { statOf } from '../../read/stat-of';
 import type { Header } from './header';
 import { importDefault } from './import-default';
@@ -15,8 +15,8 @@ interface Processor {
 export const CALLS = '__call';
 const EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
 
-/** Gives the steps of an item at a place. The processor is imported when the first item is loaded. */
-export function stepsFor(header: Header, absolutePath: string): (place: Place) => Steps {
+/** Gives the script of an item at a place. The processor is imported when the first item is loaded. */
+export function scriptsFor(header: Header, absolutePath: string): (place: Place) => Script {
   const { processor: named, resolvedFields } = header;
   const path = named && locate(resolve(dirname(absolutePath), named.path.replaceAll('\\', '/')), named);
   let made: Promise<Processor> | undefined;

@@ -1,6 +1,6 @@
 import { at, type FixtureError, type Place, withHints } from '../../support/errors';
 import type { Relation } from '../../model/relation';
-import { Pointer } from '../pointer';
+import { FORMAT_NAME, Pointer } from '../item';
 import type { Node } from '../../read/node';
 import { nearest } from '../../support/suggest';
 import type { Fixture } from '../../catalog/fixture';
@@ -55,8 +55,8 @@ export class Pointers {
     const named = pattern ? this.registry.all.filter(({ label }) => pattern.accepts(label)) : this.byLabel.get(text);
     found = named?.filter(({ entity }) => relation?.target.includes(entity) ?? true) ?? [];
     // Adding a file of another kind must not change what a pointer means.
-    const loose = found.filter((fixture) => fixture.hasDatabaseKey);
-    this.matches.set(id, loose.length > 0 ? loose : found);
+    const items = found.filter(({ foreignFormat }) => foreignFormat === FORMAT_NAME);
+    this.matches.set(id, items.length > 0 ? items : found);
     return this.matches.get(id)!;
   }
 

@@ -7,30 +7,30 @@ import type { Fixture } from '../../catalog/fixture';
 import { columnValue } from '../../catalog/values/column-value';
 import { cutToColumn } from './cut-to-column';
 import { pointerOf, Pointers, pointersIn } from './pointers';
-import { Recipe } from './recipe';
+import { ItemCompletion } from '../complete/item-completion';
 
-/** Sorts the keys of one record into those that are stated now and those that wait in its recipe. */
-export class Sorter {
+/** Sorts the keys of one record into those that are stated now and those that wait in its completion. */
+export class KeySorter {
   private readonly rewrites: boolean;
 
   constructor(
     private readonly fixture: Fixture,
-    private readonly recipe: Recipe,
+    private readonly completion: ItemCompletion,
     private readonly pointers: Pointers,
   ) {
-    this.rewrites = recipe.steps?.rewrites ?? false;
+    this.rewrites = completion.takesAnyKey;
   }
 
   sort(entries: readonly Entry[], prefix: string): Entry[] {
-    const { fixture, recipe } = this;
+    const { fixture, completion } = this;
     return entries.flatMap((given) => {
       const entry = { ...given, key: prefix + given.key };
       try {
-        if (recipe.steps?.keys.includes(entry.key)) return this.postpone(entry, undefined);
-        const field = recipe.fields.find(fixture.entity, entry.key, entry);
+        if (completion.script?.keys.includes(entry.key)) return this.defer(entry, undefined);
+        const field = completion.fields.find(fixture.entity, entry.key, entry);
         if (field?.kind === 'embedded' && entry.value.kind === 'map')
           return this.sort(entry.value.entries, `${field.path}.`);
-        return this.stated(entry, field) ?? this.postpone(entry, field);
+        return this.stated(entry, field) ?? this.defer(entry, field);
       } catch (error) {
         fixture.addFault(error);
         return [];
@@ -43,7 +43,7 @@ export class Sorter {
     const pointer = pointerOf(value);
     switch (field?.kind) {
       case undefined:
-        // The catalog reports an unknown key, unless a step may be waiting for it.
+        // The catalog reports an unknown key, unless a processor may be waiting for it.
         return this.rewrites ? undefined : entry;
       case 'relation':
         return this.labelled(entry, field.relation) ?? this.rawKey(entry, field.relation);
@@ -96,15 +96,15 @@ export class Sorter {
     return column.role === 'discriminator' || (column.property && fits(entry.value, column)) ? entry : undefined;
   }
 
-  private postpone(entry: Entry, field: Field | undefined): [] {
-    const { fixture, recipe, pointers } = this;
+  private defer(entry: Entry, field: Field | undefined): [] {
+    const { fixture, completion, pointers } = this;
     const isDirect = (node: Node): boolean =>
       node === entry.value || (entry.value.kind === 'list' && entry.value.items.includes(node));
     for (const [pointer, node] of pointersIn(entry.value)) {
       const relation = field?.kind === 'relation' && isDirect(node) ? field.relation : undefined;
-      recipe.targets.set(pointer, pointers.targetOf(pointer, fixture, entry.key, node, relation));
+      completion.targets.set(pointer, pointers.targetOf(pointer, fixture, entry.key, node, relation));
     }
-    recipe.late.push({ entry, field });
+    completion.deferred.push({ entry, field });
     return [];
   }
 }
