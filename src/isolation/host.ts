@@ -24,7 +24,7 @@ export class Host {
   readonly changes = new Queue();
   private readonly users = new Set<object>();
   private readonly dialect: ScopeDialect;
-  /** What each user wants sent with a scope's BEGIN. */
+  /** The SQL that each `createFixtures` wants sent with a scope's BEGIN. */
   private readonly openings = new Map<object, string>();
   private restore: (() => void)[] = [];
 

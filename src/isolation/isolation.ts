@@ -7,7 +7,7 @@ export interface Scope {
   onEnd(undo: () => void | Promise<void>): void;
 }
 
-/** A scope in the hands of whoever opened it. */
+/** What `enter()` returns: the means to run a test in one scope, and to end that scope. */
 export interface Entered {
   /** Undoes the scope, and any that were left open inside it. Does nothing once it has ended. */
   leave(): Promise<void>;

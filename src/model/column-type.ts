@@ -1,26 +1,9 @@
 import type { DataSource } from 'typeorm';
+import { type ColumnKind, kindNamed } from './column-kind';
+import { COLUMN_RULES } from './column-rules';
 import type { Engine } from './engine';
-import { clockOffsetOf } from './wall-clock';
 import { enumMembersOf, propertyTypeOf } from './reflect/declarations';
 import type { ColumnMetadata } from './metadata';
-
-/** `timestamp` is a wall-clock time, `instant` a point in time, and `list` a simple-array or a MySQL set. */
-type ColumnKind =
-  | 'integer'
-  | 'decimal'
-  | 'float'
-  | 'boolean'
-  | 'text'
-  | 'uuid'
-  | 'enum'
-  | 'date'
-  | 'time'
-  | 'timestamp'
-  | 'instant'
-  | 'json'
-  | 'list'
-  | 'binary'
-  | 'other';
 
 /** What a column can hold. */
 export interface ColumnType {
@@ -51,27 +34,13 @@ export interface ColumnType {
   readonly readsOffset: boolean;
   /** False on SQLite, where TypeORM would read a time that has more than milliseconds as local. */
   readonly holdsMicroseconds: boolean;
+  /** Whether the driver gives this integer or decimal as a number, however many digits it has. */
+  readonly readsAsNumber: boolean;
   /** Minutes east of UTC at which the driver reads a wall-clock time, or `undefined` for local time. */
   readonly clockOffset: number | undefined;
 }
 
-const KINDS: readonly [ColumnKind, RegExp][] = [
-  ['integer', /^((tiny|small|medium|big|unsigned big )?int|integer|int[248]|year)$/],
-  ['decimal', /^(decimal|dec|numeric|fixed)$/],
-  ['float', /^(float[48]?|double( precision)?|real)$/],
-  ['boolean', /^bool(ean)?$/],
-  ['text', /^(.*char.*|(tiny|medium|long|ci)?text|clob|string)$/],
-  ['uuid', /^uuid$/],
-  ['enum', /^(simple-)?enum$/],
-  ['date', /^date$/],
-  ['time', /^(time|timetz|time with(out)? time zone)$/],
-  ['timestamp', /^(datetime|timestamp( without time zone)?)$/],
-  ['instant', /^(timestamptz|timestamp with time zone)$/],
-  ['json', /^(jsonb?|simple-json)$/],
-  ['list', /^(simple-array|set)$/],
-  ['binary', /^(bytea|(tiny|medium|long)?blob|(var)?binary)$/],
-];
-
+/** The widths of the integer types that do not have 32 bits. */
 const BITS: Readonly<Record<string, number>> = {
   tinyint: 8,
   smallint: 16,
@@ -89,18 +58,18 @@ export function columnTypeOf(column: ColumnMetadata, dataSource: DataSource, eng
   const declared: unknown = column.type;
   const name =
     typeof declared === 'string' ? declared : declared === Boolean ? 'boolean' : driver.normalizeType(column);
-  const kind = kindOf(name, column, engine);
+  const rules = COLUMN_RULES[engine];
+  const kind = rules.kindOf?.(name, column) ?? kindNamed(name);
   const bits = BITS[name] ?? 32;
-  const mysqlDecimal = engine === 'mysql' && kind === 'decimal';
-  const precision = column.precision ?? (mysqlDecimal ? 10 : undefined);
+  const precision = column.precision ?? (kind === 'decimal' ? rules.decimalPrecision : undefined);
   return {
     kind,
     name,
-    isArray: column.isArray && engine === 'postgres',
+    isArray: column.isArray && rules.hasArrays,
     isSpatial: driver.spatialTypes.includes(column.type),
     srid: column.srid,
     bits,
-    range: rangeOf(name, bits, column.unsigned, engine),
+    range: rules.rangeOf?.(name) ?? rangeOf(name, bits, column.unsigned),
     unsigned: column.unsigned,
     length: Number(driver.getColumnLength(column)) || undefined,
     precision,
@@ -108,25 +77,16 @@ export function columnTypeOf(column: ColumnMetadata, dataSource: DataSource, eng
     enumValues: column.enum,
     enumMembers: column.enum && enumMembersOf(column, dataSource),
     propertyType: propertyTypeOf(column),
-    holdsNonFinite: engine === 'postgres',
-    holdsDuration: engine === 'mysql' && kind === 'time',
+    holdsNonFinite: rules.holdsNonFinite,
+    holdsDuration: rules.holdsDuration && kind === 'time',
     readsOffset: /tz$|with time zone$/.test(name),
-    holdsMicroseconds: engine !== 'sqlite',
-    clockOffset: clockOffsetOf(dataSource, engine),
+    holdsMicroseconds: rules.holdsMicroseconds,
+    readsAsNumber: rules.readsAsNumber && (kind === 'integer' || kind === 'decimal'),
+    clockOffset: rules.clockOffset(dataSource.options),
   };
 }
 
-function kindOf(name: string, column: ColumnMetadata, engine: Engine): ColumnKind {
-  if (engine === 'mysql' && name === 'timestamp') return 'instant';
-  if (engine === 'mysql' && name === 'bit') return 'integer';
-  if (engine === 'sqlite' && name === 'simple-enum' && column.isArray) return 'list';
-  return KINDS.find(([, pattern]) => pattern.test(name))?.[0] ?? 'other';
-}
-
-function rangeOf(name: string, bits: number, unsigned: boolean, engine: Engine): [bigint, bigint] {
-  // SQLite's own integer is wide, and applications keep milliseconds in it. Its drivers read it as a number.
-  if (engine === 'sqlite' && name === 'integer')
-    return [BigInt(Number.MIN_SAFE_INTEGER), BigInt(Number.MAX_SAFE_INTEGER)];
+function rangeOf(name: string, bits: number, unsigned: boolean): [bigint, bigint] {
   const count = 2n ** BigInt(bits);
   return unsigned || name === 'bit' ? [0n, count - 1n] : [-count / 2n, count / 2n - 1n];
 }

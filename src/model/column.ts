@@ -7,7 +7,7 @@ import type { ColumnMetadata } from './metadata';
 import { Property } from './property';
 import type { ActualColumn } from './schema/schema';
 
-/** A part that TypeORM or the database plays by itself. */
+/** What a column is for, if TypeORM or the database fills it in. */
 type ColumnRole = 'version' | 'created' | 'updated' | 'deleted' | 'discriminator' | 'tree';
 
 /** A database-side SQL expression that stands in place of a value. */
@@ -20,7 +20,7 @@ export class Column {
   /** Missing on a column that only a relation, a tree or inheritance brings. */
   readonly property: Property | undefined;
   readonly type: ColumnType;
-  /** What the database says of it. Missing until it has been asked, and if it has no such column. */
+  /** The column in the database's schema. Missing until the schema is read, and if the table has no such column. */
   actual: ActualColumn | undefined;
   readonly role: ColumnRole | undefined;
   readonly generated: 'increment' | 'uuid' | undefined;
@@ -48,7 +48,7 @@ export class Column {
     readonly index: number,
     metadata: ColumnMetadata,
     dataSource: DataSource,
-    private readonly engine: Engine,
+    engine: Engine,
   ) {
     this.driver = dataSource.driver;
     this.name = metadata.databaseName;
@@ -76,7 +76,7 @@ export class Column {
     return this.property?.path ?? this.name;
   }
 
-  /** The database's word on NULL, or else the entity's. */
+  /** Whether the database allows NULL here. Until its schema is read, whether the entity does. */
   get acceptsNull(): boolean {
     return this.actual?.isNullable ?? this.isNullable;
   }
@@ -127,9 +127,8 @@ export class Column {
   /** The value that `find()` gives for what the driver read. */
   fromDatabase(raw: unknown): unknown {
     if (raw === null || this.passesAsIs) return this.transformFrom(raw);
-    const { kind } = this.type;
-    // SQLite's drivers give numbers. We pass them around as text, which is kept only where a number would be wrong.
-    if (this.engine === 'sqlite' && typeof raw === 'string' && (kind === 'integer' || kind === 'decimal')) {
+    // We select such numbers as text to keep every digit. The entity gets a number unless that would round it.
+    if (this.type.readsAsNumber && typeof raw === 'string') {
       const number = Number(raw);
       return this.transformFrom(Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : raw);
     }

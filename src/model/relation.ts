@@ -8,7 +8,7 @@ export function isToMany(relation: Relation): boolean {
   return relation.kind === 'has-many' || relation.kind === 'many-to-many';
 }
 
-/** Whether a row can be saved with this belongs-to left empty for now. The column knows; the relation may not. */
+/** Whether a row can be saved with this belongs-to empty for now. Its columns decide, not its `nullable` option. */
 export function canWait(relation: Relation): boolean {
   const { from } = relation.join;
   return (

@@ -15,7 +15,7 @@ export class Lookup {
     this.width = Math.max(0, ...columns.map(({ index }) => index + 1));
   }
 
-  /** Equal for rows that agree in these columns. */
+  /** A key for a Map: the same text for rows that agree in these columns. */
   textOf(row: Values): string {
     const { columns } = this;
     if (columns.length === 1) return columns[0]!.keyText(row[columns[0]!.index]);
@@ -55,7 +55,7 @@ export class Lookup {
   }
 }
 
-/** Equal values in two sets of columns, pair by pair. */
+/** A join condition: each column of `from` equals the column of `to` at the same position. */
 export class Join {
   constructor(
     readonly from: Lookup,
@@ -93,12 +93,12 @@ export class Table {
   readonly referrers: Join[] = [];
   readonly uniques: Lookup[] = [];
   key!: Lookup;
-  /** What the database says of it. Missing until it has been asked, and if it has no such table. */
+  /** The table in the database's schema. Missing until the schema is read, and if it has no such table. */
   actual: ActualTable | undefined;
   tree: Tree | undefined;
   /** For a join table that an entity maps too, from its columns to the same ones in that entity's table. */
   mappedBy: Join | undefined;
-  /** Set on the table of such an entity. */
+  /** Whether an entity maps this table and a many-to-many also uses it as its join table. */
   isJoinTableToo = false;
   private readonly lookups = new Map<string, Lookup>();
 
@@ -116,7 +116,7 @@ export class Table {
     return this.path.join('.');
   }
 
-  /** Where a row that was read has a column's value as the driver gave it, if that is not at its index. */
+  /** A time in a key is read twice: as exact text at the column's index, and at this one as `find()` shows it. */
   shownIndexOf({ index }: Column): number {
     return this.columns.length + index;
   }
@@ -125,7 +125,7 @@ export class Table {
     return hasInsertTriggers(this.actual);
   }
 
-  /** The same object for the same columns. */
+  /** The lookup by these columns. It is cached, so lookups can be compared with `===`. */
   lookup(columns: readonly Column[]): Lookup {
     const id = columns.map((column) => column.index).join();
     let lookup = this.lookups.get(id);

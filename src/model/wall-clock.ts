@@ -1,16 +1,3 @@
-import type { DataSource } from 'typeorm';
-import type { Engine } from './engine';
-
-/** Minutes east of UTC at which the driver reads a wall-clock time, or `undefined` for local time. */
-export function clockOffsetOf({ options }: DataSource, engine: Engine): number | undefined {
-  if (engine !== 'mysql') return engine === 'sqlite' ? 0 : undefined;
-  const { timezone, extra } = options as { timezone?: string; extra?: { timezone?: string } };
-  const zone = extra?.timezone ?? timezone;
-  if (zone === 'Z') return 0;
-  const [, sign, hours, minutes] = /^([+\- ])(\d\d):?(\d\d)$/.exec(zone ?? '') ?? [];
-  return sign === undefined ? undefined : (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
-}
-
 /** The wall-clock time `YYYY-MM-DD HH:MM:SS.fff` that a driver reads as this Date. */
 export function clockAt(date: Date, clockOffset: number | undefined): string {
   const shifted = new Date(date.getTime() + (clockOffset ?? 0) * 60_000);

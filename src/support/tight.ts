@@ -1,6 +1,6 @@
 const EMPTY: readonly never[] = [];
 
-/** For a list that is kept for every record. An array that has grown has room for 16 more items. */
+/** A copy with no spare capacity, for lists that every record keeps. V8 gives a grown array 16 or more spare slots. */
 export function tight<T>(items: readonly T[]): readonly T[] {
   return items.length === 0 ? EMPTY : items.slice();
 }

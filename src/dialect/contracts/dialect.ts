@@ -9,7 +9,7 @@ import type { TableDialect } from './table-dialect';
 
 export type { Batch, Selection };
 
-/** An id generator, and the last id that it must never give. */
+/** An id generator and the id that it must be moved past, so that the application's inserts take no fixture's key. */
 export interface Floor {
   readonly table: Table;
   readonly column: Column;

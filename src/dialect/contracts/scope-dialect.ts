@@ -2,7 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { Command } from '../statements/command';
 import type { Result } from './session';
 
-/** What a statement gave. */
+/** The result of a statement, with what a scope needs to answer the application or to repeat the write. */
 export interface Outcome extends Result {
   readonly affected?: number | undefined;
   /** The result in the form that TypeORM's `query()` returns. */

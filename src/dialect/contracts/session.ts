@@ -41,13 +41,13 @@ export interface SentStatement {
   onAnswer(then: () => void): void;
 }
 
-/** May give work for the statement's own connection, which the statement then waits for. */
+/** Called before a statement is sent. If it returns a function, that runs first, on the statement's connection. */
 export type StatementListener = (sent: SentStatement) => ((session: Session) => Promise<void>) | undefined;
 
 /** Statements that are built and ready to send, as often as need be. */
 export type Operation<T> = (session: Session) => Promise<T>;
 
-/** Our own work on one connection. */
+/** How this library sends its own statements: all on one connection, and inside the open scope if there is one. */
 export interface Session {
   run(statement: Statement): Promise<Result>;
   /** A runner inside this session's transaction, for listeners and subscribers. The session releases it. */

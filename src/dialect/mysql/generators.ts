@@ -8,7 +8,7 @@ import { withSetting } from './settings';
 
 const COMMAND_DENIED = 1142;
 
-/** The tables that the account may not alter. It is told once. */
+/** The tables that the account may not alter, so that each is warned about only once. */
 const denied = new WeakSet<Table>();
 
 /** information_schema would do, but MySQL 8 answers from a cache there. */

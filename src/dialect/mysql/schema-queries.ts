@@ -1,6 +1,6 @@
 import type { Statement } from '../contracts/session';
 
-/** What the rest of a reading depends on. */
+/** The facts about the server and the connection that the other schema queries depend on. */
 export interface Server {
   readonly database: string | null;
   readonly version: string;

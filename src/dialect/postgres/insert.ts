@@ -67,7 +67,7 @@ function rowsByBatch(
   return results;
 }
 
-/** The quicker way, and other graphs use the same prepared statements. */
+/** One insert per table. This is quicker than one statement for all, and other loads reuse the prepared inserts. */
 function tableByTable(batches: readonly Batch[], returns: boolean): Insert {
   const shapes = batches.map(({ table }) => ({ columns: readableColumns(table), offset: 1 }));
   const parts = batches.map((batch, index) => {

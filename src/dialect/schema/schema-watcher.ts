@@ -5,12 +5,12 @@ import type { Dialect } from '../contracts/dialect';
 import type { SchemaReader } from './schema-reader';
 import type { Session, StatementListener } from '../contracts/session';
 
-/** Where the application's statements can be heard. */
+/** Reports each statement that the application sends. */
 export interface StatementSource {
   listen(listener: StatementListener): void;
 }
 
-// These err on the side of a doubt, which costs one cheap statement.
+// Statements that may change the schema. A false match only costs one cheap query at the next load.
 const CHANGES =
   /(?:^|;|\*\/)[ \t]*(?:CREATE|ALTER|DROP|RENAME|TRUNCATE|IMPORT|GRANT|REVOKE|CALL|EXECUTE|USE|ATTACH|DETACH|RESET|DISCARD|BEGIN\s+NOT|DO(?!\s+(?:UPDATE|NOTHING))|SET\s+(?:LOCAL\s+|SESSION\s+)?(?:SCHEMA|ROLE|AUTHORIZATION|STATEMENT))\b|\b(?:search_path|setval|sqlite_sequence|set_config\s*\(\s*'role)\b/im;
 const ENDS_TRANSACTION = /^\s*(?:COMMIT|END|ROLLBACK|ABORT)\b/i;
@@ -22,11 +22,11 @@ function mayChangeSchema(sql: string, parameters: unknown): boolean {
   return namesSetting && /\bset_config\b/i.test(sql);
 }
 
-/** Keeps the database's account of itself up to date, and the model with it. */
+/** Reads the database's schema, notices statements that may change it, and keeps the model's `actual` current. */
 export class SchemaWatcher {
   /** The last reading, unless something may have changed it since. */
   known: Schema | undefined;
-  /** Goes up with each doubt. */
+  /** How many times the schema may have changed. A caller compares two counts to tell whether it did in between. */
   doubts = 0;
   private described: Schema | undefined;
   /** Whether the end of the application's transaction may yet publish a change, or undo it. */
@@ -51,6 +51,7 @@ export class SchemaWatcher {
     return schema;
   }
 
+  /** Notes that the schema may have changed, so that `known` is empty until the next reading. */
   doubt(): void {
     this.known = undefined;
     this.doubts++;
@@ -63,7 +64,7 @@ export class SchemaWatcher {
     this.isUnsettled = changes || /\bTO\b/i.test(sql);
     const doubt = (): void => this.doubt();
     doubt();
-    // A reading may be made while the statement is on its way, and the end of its scope undoes it.
+    // The schema may be read before the statement has run, and changes back when its scope is rolled back.
     sent.onAnswer(doubt);
     scope?.onEnd(doubt);
     return undefined;

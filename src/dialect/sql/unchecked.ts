@@ -24,7 +24,7 @@ function brokenLink(table: string, { columns, target }: Link): Error {
   return new Error(`foreign key constraint failed: ${names} would refer to no row of ${target.path.at(-1)}`);
 }
 
-/** The table's real foreign keys, or the declared ones if the database has not been asked. */
+/** The table's real foreign keys, or the declared ones if the schema has not been read. */
 function linksOf({ actual, foreignKeys }: Table): readonly Link[] {
   return (
     actual?.foreignKeys ??

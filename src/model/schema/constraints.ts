@@ -6,7 +6,7 @@ import { Join, type Lookup, type Table } from '../table';
 
 // The keys of a table, from its entities and from the database together.
 
-/** Keeps an answer for as long as the database's account of the table stays the same. */
+/** Caches a result until the table's `actual` changes. */
 function perSchema<Subject extends object, T>(
   tableOf: (subject: Subject) => Table,
 ): (subject: Subject, work: () => T) => T {

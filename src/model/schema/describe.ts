@@ -1,7 +1,7 @@
 import type { Model } from '../reflect/reflect';
 import { columnNamed, type Schema } from './schema';
 
-/** Gives each table and column of the entities the database's account of it. */
+/** Sets `actual` on each table and column of the model, from the database's schema. */
 export function describe(model: Model, schema: Schema): void {
   for (const table of model.tables) table.actual = schema.find(table.path);
   for (const { table, columns } of [

@@ -1,4 +1,4 @@
-/** The database's own account of its tables, including those that no entity maps. It is plain data. */
+/** The tables as the database has them, including those that no entity maps. It is plain data, not an EntitySchema. */
 export interface Schema {
   readonly tables: readonly ActualTable[];
   /** The table or view that a statement would reach under this name, with or without its schema in front. */
@@ -29,7 +29,7 @@ export interface ActualColumn {
   readonly name: string;
   /** The type in lower case, with no length or precision. For a domain it is the type underneath. */
   readonly type: string;
-  /** On PostgreSQL, a type to cast text to that cuts and rounds nothing, so that the column has the last word. */
+  /** On PostgreSQL, a type to cast text to that cuts and rounds nothing, so that only the column itself does. */
   readonly castType?: string;
   readonly length?: number;
   readonly precision?: number;
@@ -64,7 +64,7 @@ export interface UniqueKey {
   readonly name: string;
   /** The plain columns in it. */
   readonly columns: readonly string[];
-  /** False if it has a condition, an expression or a prefix, so that equal `columns` are not the whole story. */
+  /** False if it has a condition, an expression or a prefix, so that `columns` alone do not say which rows collide. */
   readonly isPlain: boolean;
 }
 
