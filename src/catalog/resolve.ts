@@ -5,7 +5,7 @@ import { belongsToThrough, isToMany, type Relation, soleForeignKey } from '../mo
 import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
 import { isNull, valueNode } from '../read/open-value';
-import { tight } from '../support/tight';
+import { compactCopy } from '../support/compact-copy';
 import type { Content, Fixture, Link, Said } from './fixture';
 import { disagreeingWith, impliedLinks, type PlacedAssignment } from './links/foreign-keys';
 import { joinRecordOf } from './links/join-records';
@@ -28,7 +28,13 @@ import { WatchedField } from './records/watched-field';
 /** Works out one fixture's content. Faults are gathered, so that `check` can show them all. */
 export function resolve(fixture: Fixture, registry: Registry, keys: Keys): Content {
   const { assignments, extras, links, key, faults } = new Resolution(fixture, registry, keys);
-  return { assignments: tight(assignments), extras: tight(extras), links: tight(links), key, faults: tight(faults) };
+  return {
+    assignments: compactCopy(assignments),
+    extras: compactCopy(extras),
+    links: compactCopy(links),
+    key,
+    faults: compactCopy(faults),
+  };
 }
 
 class Resolution implements Content {
@@ -178,7 +184,7 @@ class Resolution implements Content {
         this.faults.push(error);
       }
     }
-    return tight(found);
+    return compactCopy(found);
   }
 
   private link(relation: Relation, targets: readonly Fixture[], place: Place): void {
