@@ -1,6 +1,6 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { callerPlace } from './caller-place';
-import type { Source } from '../catalog/records/collect';
+import type { SourceSet } from '../catalog/records/collect';
 import { FixtureError } from '../support/errors';
 import type { EntityClass, Fixed } from './types/names';
 import { entriesOf } from '../read/open-value';
@@ -36,7 +36,7 @@ export function define<T extends ObjectLiteral, More extends string = never>(
     const summary = 'define takes an entity, its records by label, and perhaps { defaults }.';
     throw new FixtureError('INVALID_ARGUMENT', summary, { place, hints: [fix] });
   }
-  const source: Source = {
+  const source: SourceSet = {
     ...place,
     target: entity,
     entityNames: [],
@@ -68,6 +68,6 @@ export function isDefinition(value: unknown): value is Definition {
   return SOURCE in Object(value);
 }
 
-export function sourceOf(definition: Definition): Source {
-  return definition[SOURCE] as Source;
+export function sourceOf(definition: Definition): SourceSet {
+  return definition[SOURCE] as SourceSet;
 }

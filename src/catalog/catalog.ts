@@ -2,8 +2,8 @@ import { FixtureError } from '../support/errors';
 import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect/reflect';
 import type { Values } from '../model/table';
-import { settleClaims } from './links/listed-children';
-import { Collector, type Source } from './records/collect';
+import { linkListedChildren } from './links/listed-children';
+import { Collector, type SourceSet } from './records/collect';
 import { Fields } from './records/fields';
 import type { Content, Fixture } from './fixture';
 import { Keys } from './keys/keys';
@@ -24,7 +24,7 @@ export class Catalog {
 
   constructor(
     readonly model: Model,
-    sources: readonly Source[],
+    sources: readonly SourceSet[],
     options: CatalogOptions,
   ) {
     this.registry = new Registry(model);
@@ -32,7 +32,7 @@ export class Catalog {
     this.keys = new Keys(this.registry, options.ids === 'stable');
     this.warnings = sources.flatMap((source) => source.warnings);
     new Collector(this.registry, this.fields).collect(sources);
-    settleClaims(this.registry);
+    linkListedChildren(this.registry);
   }
 
   contentOf(fixture: Fixture): Content {

@@ -18,9 +18,10 @@ export interface Said {
 }
 
 /** A belongs-to that another fixture states, by listing this one. */
-interface Claim {
+interface ImpliedParent {
   readonly relation: Relation;
   readonly parent: Fixture;
+  /** The fixture whose record has the list. */
   readonly by: Fixture;
   readonly place: Place;
 }
@@ -73,9 +74,12 @@ export interface Completion {
 /** `copy` is a new row made from a fixture by `create`, and `given` a saved entity that the user passed in. */
 export type Origin = 'record' | 'copy' | 'given';
 
+/** One labelled row that can be loaded: all the records with that label, in any file. */
 export class Fixture {
+  /** The keys of its records and of its defaults, before their values are typed. */
   said: Said[] = [];
-  claims: Claim[] | undefined;
+  impliedParents: ImpliedParent[] | undefined;
+  /** Those found while the files were collected. `content.faults` has all. */
   faults: FixtureError[] | undefined;
   /** For a copy, the fixture that it was made from. */
   template: Fixture | undefined;

@@ -8,18 +8,19 @@ import { readFixtureFile } from '../read/read-file';
 import type { FixtureFile, RecordSet, TemplateContext } from '../read/record-set';
 import type { Trace } from '../support/trace';
 import { Catalog, type CatalogOptions } from './catalog';
-import type { Source } from './records/collect';
+import type { SourceSet } from './records/collect';
 
 interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;
-  readonly definitions: readonly Source[];
+  readonly definitions: readonly SourceSet[];
   readonly locals: Readonly<Record<string, unknown>>;
   /** The formats besides the built-in ones. */
   readonly formats: readonly Format[];
   readonly now: Date | undefined;
 }
 
-interface Reading {
+/** What was read from one file. */
+interface FileRecords {
   readonly file: FixtureFile;
   readonly sets: readonly RecordSet[];
   /** What `identify` told the file's templates. */
@@ -29,9 +30,9 @@ interface Reading {
 // Enough for a key that comes from identify() to be identified in turn, several times over.
 const MOST_PASSES = 8;
 
-/** Reads the files once, and makes a catalog of them for each model. */
+/** A project's fixture files and definitions. It reads the files once, and makes a catalog of them for each model. */
 export class Library {
-  private readings: Promise<Reading[]> | undefined;
+  private readings: Promise<FileRecords[]> | undefined;
   private instant: Date | undefined;
   private finder: (() => FixtureFile[]) | undefined;
 
@@ -45,7 +46,7 @@ export class Library {
   }
 
   /** Reads the files, if that has not been done. It needs no entities. */
-  readFiles(): Promise<Reading[]> {
+  readFiles(): Promise<FileRecords[]> {
     return (this.readings ??= this.readAll());
   }
 
@@ -65,9 +66,9 @@ export class Library {
       const sources = [...readings.flatMap(({ sets }) => sets), ...this.options.definitions];
       const catalog = new Catalog(model, sources, this.options);
       if (!this.finder && readings.length + sources.length === 0)
-        catalog.registry.absence = () => noFiles(defaultFolders);
+        catalog.registry.noFixturesError = () => noFiles(defaultFolders);
       const identify = (name: string): unknown => catalog.identifier(catalog.named(name));
-      // A file that asked for a key that does not exist has failed for good.
+      // A file that asked for a key that does not exist has failed, and reading it again would not help.
       const stale = readings.filter(
         ({ answers }) =>
           ![...answers.values()].includes(undefined) &&
@@ -85,7 +86,7 @@ export class Library {
   }
 
   /** Another process may write files meanwhile, and old ones must not be mixed with new ones. */
-  private async readAll(): Promise<Reading[]> {
+  private async readAll(): Promise<FileRecords[]> {
     for (let pass = 1; ; pass++) {
       const files = this.findFiles();
       const stamp = stampOf(files);
@@ -103,13 +104,13 @@ export class Library {
     if (this.finder) return this.finder();
     const { paths, definitions, formats } = this.options;
     const files = findFixtureFiles(paths, formats);
-    // With no path, a project may want scopes alone.
+    // Without the path option, a project may have no fixtures and use only the rollback after each test.
     if (paths && files.length + definitions.length === 0) throw noFiles(paths);
     return files;
   }
 
-  private async readEach(files: readonly FixtureFile[]): Promise<Reading[]> {
-    const readings: Reading[] = [];
+  private async readEach(files: readonly FixtureFile[]): Promise<FileRecords[]> {
+    const readings: FileRecords[] = [];
     for (const file of files) {
       const reading = await this.read(file, () => 1);
       const count = reading.sets.reduce((sum, set) => sum + set.records.length, 0);
@@ -121,7 +122,7 @@ export class Library {
     return readings;
   }
 
-  private async read(file: FixtureFile, identify: (name: string) => unknown): Promise<Reading> {
+  private async read(file: FixtureFile, identify: (name: string) => unknown): Promise<FileRecords> {
     const answers = new Map<string, unknown>();
     const context: TemplateContext = {
       locals: this.options.locals,

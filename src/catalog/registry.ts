@@ -7,7 +7,7 @@ import { Fixture } from './fixture';
 import type { Reference } from './links/references';
 
 /** A file whose records are missing from the catalog. */
-export interface Failure {
+interface Failure {
   readonly error: FixtureError;
   /** The entity that the file is for, or most likely meant for. */
   readonly entity: Entity | undefined;
@@ -28,7 +28,7 @@ export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
   /** In a project with no fixtures at all, makes the error for asking for one. */
-  absence: (() => FixtureError) | undefined;
+  noFixturesError: (() => FixtureError) | undefined;
   /** The join records that only a list states. */
   readonly implied = new Set<Fixture>();
   private readonly byTable = new Map<Table, Map<string, Fixture>>();
@@ -92,7 +92,7 @@ export class Registry {
   }
 
   private missing(entity: Entity, label: string, from?: { owner: Fixture; key: string; place: Place }): FixtureError {
-    if (this.absence) return this.absence();
+    if (this.noFixturesError) return this.noFixturesError();
     const name = `${this.model.names.prefixOf(entity)}__${label}`;
     const own = this.failures.filter((failure) => failure.entity?.table === entity.table);
     const failure = [...own, ...this.failures].find((each) => mentions(each, label)) ?? own[0];

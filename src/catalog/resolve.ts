@@ -70,7 +70,7 @@ class Resolution implements Content {
       if (field?.kind === 'extra' && field.undeclared && !this.hasValueFor(field.undeclared))
         this.extras.push([new UndeclaredField(field.undeclared, fixture, entry, registry), undefined]);
     }
-    this.addClaims();
+    this.addImpliedParents();
     this.matchForeignKeys();
     if (this.links.some(({ relation }) => relation.join.to.table.mappedBy)) {
       this.links.push(...mappedJoinLinks(fixture, this.links, registry, keys));
@@ -193,10 +193,10 @@ class Resolution implements Content {
     this.links.push({ relation, targets: all.length > 1 ? [...new Set(all)] : all, place });
   }
 
-  private addClaims(): void {
+  private addImpliedParents(): void {
     const { fixture } = this;
-    if (!fixture.claims) return;
-    for (const { relation, parent, by, place } of fixture.claims) {
+    if (!fixture.impliedParents) return;
+    for (const { relation, parent, by, place } of fixture.impliedParents) {
       const link = this.links.find((each) => each.relation.path === relation.path);
       if (!link) this.links.push({ relation, targets: [parent], place, isImplied: true });
       else if (link.targets[0] !== parent && this.faults.length === 0) {

@@ -11,7 +11,7 @@ const namesSeen = new WeakMap<Catalog, Map<string, Selected>>();
 
 /** All fixtures, or an entity's. With no file at all, an empty answer would hide a wrong working directory. */
 export function everything(catalog: Catalog, entity?: Entity): Fixture[] {
-  if (catalog.registry.absence) throw catalog.registry.absence();
+  if (catalog.registry.noFixturesError) throw catalog.registry.noFixturesError();
   return catalog.all(entity);
 }
 

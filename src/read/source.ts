@@ -4,7 +4,7 @@ import type { SourceFile } from './read-text';
 import type { Output } from './template/output';
 import type { Slots } from './template/slots';
 
-/** A file's text after the template pass. It leads each line back to the user's, and each placeholder to its value. */
+/** A file's text after the template pass. It maps each line to the user's line, and each placeholder to its value. */
 export class Source {
   readonly text: string;
 

@@ -51,7 +51,7 @@ export class Lists {
 
   /** Takes a fixture out of the list of whoever states one of its belongs-to links from the other side. */
   release(child: Fixture, path: string): void {
-    for (const { relation, by } of child.claims ?? []) {
+    for (const { relation, by } of child.impliedParents ?? []) {
       if (relation.path !== path) continue;
       const lists = this.workspace.catalog.contentOf(by).links.filter((link) => link.relation.inverse?.path === path);
       for (const list of lists) this.drop(by, list.relation, child);

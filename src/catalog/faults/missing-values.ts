@@ -74,12 +74,12 @@ export function missingValues(
 }
 
 /** By index. A value that does not fit and a dangling label count, because they are faults of their own. */
-function filledColumns({ said, claims = [] }: Fixture, { assignments }: Content): Set<number> {
+function filledColumns({ said, impliedParents = [] }: Fixture, { assignments }: Content): Set<number> {
   const isEmpty = ({ entry: { value }, field }: Said): boolean =>
     isNull(value) || (field.kind === 'relation' && value.kind === 'scalar' && value.text === '');
   const columns = [
     ...said.filter((each) => !isEmpty(each)).flatMap(columnsOf),
-    ...claims.flatMap(({ relation }) => relation.join.from.columns),
+    ...impliedParents.flatMap(({ relation }) => relation.join.from.columns),
     ...assignments.map(({ column }) => column),
   ];
   return new Set(columns.map(({ index }) => index));

@@ -42,7 +42,10 @@ export function faultsAfterHooks(instance: Instance, content: Content): FixtureE
   return unusedFields(content).flatMap((field) => faultAfterWriting(field, missed) ?? []);
 }
 
-/** The same when no hook runs. A key that one might have read then passes, unless it is plainly a typo. */
+/**
+ * The faults of a fixture's undeclared keys when no hook runs.
+ * A key that one might have read then passes, unless it is plainly a typo.
+ */
 export function faultsWithoutHooks(fixture: Fixture, content: Content): FixtureError[] {
   const isDoubtful = ({ key }: UndeclaredField): boolean =>
     !key.isForHooks || intendedName(key, fixture, []) !== undefined;

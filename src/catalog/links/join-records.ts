@@ -1,6 +1,6 @@
 import { at, type Place } from '../../support/errors';
 import type { Relation } from '../../model/relation';
-import { claim } from './listed-children';
+import { implyParent } from './listed-children';
 import type { Fixture, Said } from '../fixture';
 import { referencesOrNone } from './references';
 import type { Registry } from '../registry';
@@ -46,17 +46,17 @@ function reserve(pair: Pair, registry: Registry): void {
   const isNew = !registry.find(through.list.target, label);
   const record = registry.declare(through.list.target, label, place);
   if (isNew) registry.implied.add(record);
-  claim(record, through.near, lister, lister, place);
-  claim(record, through.far, listed, lister, place);
+  implyParent(record, through.near, lister, lister, place);
+  implyParent(record, through.far, listed, lister, place);
 }
 
 /** The two labels in sorted order, or the other way round if that record joins another pair. */
 function freeLabel({ through, lister, listed }: Omit<Pair, 'place'>, registry: Registry): string | undefined {
   const sorted = [lister.label, listed.label].sort();
   return [sorted.join('_'), sorted.reverse().join('_')].find((label) => {
-    const claims = registry.find(through.list.target, label)?.claims ?? [];
+    const impliedParents = registry.find(through.list.target, label)?.impliedParents ?? [];
     const isOther = (relation: Relation, wanted: Fixture): boolean =>
-      claims.some((each) => each.relation.path === relation.path && each.parent !== wanted);
+      impliedParents.some((each) => each.relation.path === relation.path && each.parent !== wanted);
     return !isOther(through.near, lister) && !isOther(through.far, listed);
   });
 }

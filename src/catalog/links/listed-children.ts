@@ -11,14 +11,14 @@ interface Parent {
   readonly place: Place;
 }
 
-export function claim(child: Fixture, relation: Relation, parent: Fixture, by: Fixture, place: Place): void {
-  (child.claims ??= []).push({ relation, parent, by, place });
+export function implyParent(child: Fixture, relation: Relation, parent: Fixture, by: Fixture, place: Place): void {
+  (child.impliedParents ??= []).push({ relation, parent, by, place });
 }
 
 /** The parent that either side states for a belongs-to. */
 export function statedParent(fixture: Fixture, relation: Relation, registry: Registry): Parent | undefined {
   const said = fixture.said.find(({ field }) => field.kind === 'relation' && field.path === relation.path);
-  if (!said) return fixture.claims?.find((each) => each.relation.path === relation.path);
+  if (!said) return fixture.impliedParents?.find((each) => each.relation.path === relation.path);
   const [reference] = referencesOrNone(fixture, said.entry, false);
   const [parent] = reference ? registry.targetsOrNone(fixture, relation.target, reference, false) : [];
   return { parent, place: said.entry };
@@ -27,10 +27,10 @@ export function statedParent(fixture: Fixture, relation: Relation, registry: Reg
 /** What each fixture says its has-one is, by relation. */
 type HasOnes = Map<Relation, Map<Fixture, { child: Fixture | undefined; place: Place }>>;
 
-/** Makes each has-one and has-many a statement about the listed fixture too. */
-export function settleClaims(registry: Registry): void {
+/** Gives each fixture that a has-one or has-many lists the belongs-to that leads back. */
+export function linkListedChildren(registry: Registry): void {
   const hasOnes: HasOnes = new Map();
-  for (const fixture of registry.all) claimChildren(fixture, registry, hasOnes);
+  for (const fixture of registry.all) implyParentOfChildren(fixture, registry, hasOnes);
   for (const fixture of registry.all) {
     if (fixture.said.some(isDefault)) dropOverruledDefaults(fixture);
     if (registry.failures.length > 0) heedFailures(fixture, registry);
@@ -40,7 +40,7 @@ export function settleClaims(registry: Registry): void {
 
 const isDefault = (said: Said): boolean => said.isDefault;
 
-function claimChildren(fixture: Fixture, registry: Registry, hasOnes: HasOnes): void {
+function implyParentOfChildren(fixture: Fixture, registry: Registry, hasOnes: HasOnes): void {
   for (const { field, entry } of fixture.said) {
     if (field.kind !== 'relation') continue;
     const { relation } = field;
@@ -49,7 +49,7 @@ function claimChildren(fixture: Fixture, registry: Registry, hasOnes: HasOnes): 
     let child: Fixture | undefined;
     for (const reference of referencesOrNone(fixture, entry, toMany)) {
       for (child of registry.targetsOrNone(fixture, relation.target, reference, toMany))
-        claim(child, relation.inverse!, fixture, fixture, reference.place);
+        implyParent(child, relation.inverse!, fixture, fixture, reference.place);
     }
     if (toMany) continue;
     if (!hasOnes.has(relation)) hasOnes.set(relation, new Map());

@@ -3,7 +3,7 @@ import type { Fixture, Link } from '../fixture';
 import type { Keys } from '../keys/keys';
 import type { Registry } from '../registry';
 
-/** Where an entity maps a many-to-many's table too, a list needs that entity's records for its rows. */
+/** Where a many-to-many's join table is also an entity, links to that entity's records for the listed pairs. */
 export function mappedJoinLinks(fixture: Fixture, links: readonly Link[], registry: Registry, keys: Keys): Link[] {
   return links.flatMap(({ relation, targets, place }) => {
     const { join, onward } = relation;

@@ -15,7 +15,7 @@ import type { Registry } from '../registry';
 import type { DeclaredSet, Part, Translator } from './translator';
 
 /** A record set from a file or from `define`. */
-export interface Source extends RecordSet {
+export interface SourceSet extends RecordSet {
   /** Records from `define` name their entity by its class. */
   readonly target?: unknown;
   readonly translator?: Translator;
@@ -39,7 +39,7 @@ export class Collector {
     this.defaults = new Defaults(registry.model.names);
   }
 
-  collect(sources: readonly Source[]): void {
+  collect(sources: readonly SourceSet[]): void {
     const untranslated = new Map<Translator, DeclaredSet[]>();
     for (const source of sources) {
       const start = this.parts.length;
@@ -61,7 +61,7 @@ export class Collector {
     for (const [fixture, keys] of this.matched) settleMatch(fixture, keys, this.fields);
   }
 
-  private declareSet(source: Source): void {
+  private declareSet(source: SourceSet): void {
     const entity = this.entityOf(source);
     if (!entity) return;
     this.defaults.addSet(entity, source.file, source.defaults);
@@ -73,7 +73,7 @@ export class Collector {
     }
   }
 
-  private entityOf(source: Source): Entity | undefined {
+  private entityOf(source: SourceSet): Entity | undefined {
     const { names, entities } = this.registry.model;
     const { entityNames, target, failure, records } = source;
     let entity: Entity | undefined;

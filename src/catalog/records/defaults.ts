@@ -8,11 +8,11 @@ interface DefaultSet {
   readonly entity: Entity;
   readonly file: string;
   readonly entries: readonly Entry[];
-  /** Whether the file is named after the entity, as a scenario is not. */
+  /** Whether the file is named after the entity, unlike one that holds several entities. */
   readonly isHome: boolean;
 }
 
-/** Knows whose defaults a fixture takes. */
+/** Finds the defaults that apply to a fixture. */
 export class Defaults {
   private readonly sets: DefaultSet[] = [];
   /** By `Fixture.order`: the defaults of the files that hold the record itself. */
@@ -39,7 +39,7 @@ export class Defaults {
     this.own[order] = earlier ? [...earlier, ...entries] : entries;
   }
 
-  /** An inline or implied record has no file of its own, so it borrows from the nearest one for its entity. */
+  /** An inline or implied record has no file of its own, so it takes those of its entity's nearest file. */
   of({ order, entity, place }: Fixture): readonly Entry[] {
     const own = this.own[order];
     if (own) return own;

@@ -61,13 +61,13 @@ export function fixtureFromEntries(
   return copy;
 }
 
-/** What the template says is a default for the copy. */
+/** Gives the copy the template's keys, apart from those that it has itself. */
 function inherit(copy: Fixture, template: Fixture, use: Use): void {
-  const claimed = (template.claims ?? []).map(({ relation, parent, place: { file, line } }): Said => {
+  const implied = (template.impliedParents ?? []).map(({ relation, parent, place: { file, line } }): Said => {
     const entry = { key: relation.path, value: valueNode(parent, { file, line }), file, line };
     return { field: { kind: 'relation', path: relation.path, relation }, entry, isDefault: true };
   });
-  for (const said of [...template.said, ...claimed]) {
+  for (const said of [...template.said, ...implied]) {
     const isTaken = copy.said.some(({ field }) => field.path === said.field.path);
     if (!isTaken && isInherited(said, use)) copy.said.push({ ...said, isDefault: true });
   }

@@ -8,11 +8,11 @@ export function columnsOf({ field }: Pick<Said, 'field'>): readonly Column[] {
   return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];
 }
 
-/** A default gives way to the same link in another spelling, or from the other side. */
+/** Drops a default for a link that the fixture has already: by its foreign key, its relation or a parent's list. */
 export function dropOverruledDefaults(fixture: Fixture): void {
   const stated = [
     ...fixture.said.filter((said) => !said.isDefault).flatMap(columnsOf),
-    ...(fixture.claims ?? []).flatMap(({ relation }) => relation.join.from.columns),
+    ...(fixture.impliedParents ?? []).flatMap(({ relation }) => relation.join.from.columns),
   ];
   const isStated = (column: Column): boolean => stated.some(({ index }) => index === column.index);
   const isOverruled = (columns: readonly Column[]): boolean => columns.length > 0 && columns.every(isStated);

@@ -2,8 +2,8 @@ import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
 import { Property } from '../../model/property';
 
-/** What came of watching one instance. */
-export interface Watch {
+/** What the entity's code has done with one instance, and how to stop watching it. */
+interface Watch {
   /** The paths that code asked for and the instance did not have. */
   readonly missed: Set<string>;
   readonly endings: (() => void)[];
@@ -19,7 +19,7 @@ export function stopWatching(instance: Instance): string[] {
   return [...(watch?.missed ?? [])];
 }
 
-/** A field that the class does not show. Only its code knows the spelling, so the instance answers to each. */
+/** A field that the class does not declare. Its spelling is unknown, so the instance gets an accessor for each one. */
 export class WatchedField extends Property {
   private readonly names: readonly string[];
 
@@ -37,7 +37,7 @@ export class WatchedField extends Property {
     this.names = names;
   }
 
-  /** With `undefined`, the value is still to come, and its assignment is no use of the field. */
+  /** With `undefined`, a completion will assign the value later, and that does not count as using the field. */
   override write(instance: Instance, value: unknown): void {
     const { names, use } = this;
     const holder = this.holderIn(instance);
@@ -69,7 +69,7 @@ export class WatchedField extends Property {
   }
 }
 
-/** Only a name that the object lacks reaches its prototype. The object itself stays, so `#private` fields work. */
+/** Notes the names that code reads and the object lacks. A proxy of the object itself would break `#private` fields. */
 function noteMisses(holder: Instance, prefix: string, watch: Watch): void {
   const prototype = Reflect.getPrototypeOf(holder);
   if (!prototype || !Object.isExtensible(prototype)) return;

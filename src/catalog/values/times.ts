@@ -91,6 +91,6 @@ export function parseTimestamp(text: string, type: ColumnType): Typed {
   }
   const value = parseInstant(text);
   if (type.readsOffset) return { value, stored: toMilliseconds + finer + (offset || '+00:00') };
-  // The column has no offset, so it gets the clock at which its driver reads this instant back.
+  // The column stores no offset, so it gets the time of day that its driver will read back as this instant.
   return { value, stored: clockAt(value, type.clockOffset) + finer };
 }

@@ -29,7 +29,7 @@ async function check({ fixtures, connector }: Project, { json }: Flags): Promise
     process.exitCode = 1;
     return;
   }
-  const { all, absence } = (await connector.catalog()).registry;
+  const { all, noFixturesError } = (await connector.catalog()).registry;
   say(paint('green', `Found no fault in ${counted(all.length, 'fixture')}.`));
-  if (absence) say(absence().message);
+  if (noFixturesError) say(noFixturesError().message);
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Catalog } from '../../catalog/catalog';
-import type { Source } from '../../catalog/records/collect';
+import type { SourceSet } from '../../catalog/records/collect';
 import type { Fixture, Said } from '../../catalog/fixture';
 import { referencesOf } from '../../catalog/links/references';
 import { FixtureError } from '../../support/errors';
@@ -44,7 +44,7 @@ export function compileCommand(): Command {
 }
 
 /** Inline records become records of their own, and defaults become values. What files say stays with the files. */
-function compile(definitions: readonly Source[], catalog: Catalog): string {
+function compile(definitions: readonly SourceSet[], catalog: Catalog): string {
   const modules = new Set(definitions.map(({ file }) => file));
   const isDefined = ({ entry }: Said): boolean => modules.has(entry.file);
   const fixtures = catalog

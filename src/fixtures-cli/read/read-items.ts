@@ -1,4 +1,4 @@
-import type { Source as ItemSet } from '../../catalog/records/collect';
+import type { SourceSet } from '../../catalog/records/collect';
 import { FixtureError } from '../../support/errors';
 import { emptySet } from '../../read/empty-set';
 import { faultCounter, figure, limitExceeded } from '../../read/limits';
@@ -18,7 +18,11 @@ import { CALLS, scriptsFor } from './script';
 const MOST_RECORDS = 1_000_000;
 
 /** The records of a file in the format of typeorm-fixtures-cli, or `undefined` if it only looked like one. */
-export async function readItems(file: FixtureFile, text: string, context: ItemContext): Promise<ItemSet[] | undefined> {
+export async function readItems(
+  file: FixtureFile,
+  text: string,
+  context: ItemContext,
+): Promise<SourceSet[] | undefined> {
   try {
     const documents = isModuleName(file.absolutePath) ? [await exportOf(file)] : documentsOf(file, text);
     if (!documents.some(namesEntity)) return undefined;
@@ -54,7 +58,7 @@ function namesEntity(root: Node): root is MapNode {
   return root.kind === 'map' && root.entries.some(({ key, value }) => key === 'entity' && textOf(value));
 }
 
-function readDocument(header: Header, file: FixtureFile, context: ItemContext): ItemSet {
+function readDocument(header: Header, file: FixtureFile, context: ItemContext): SourceSet {
   const expander = new Expander(header, file.absolutePath, context);
   const scriptAt = scriptsFor(header, file.absolutePath);
   const counted = faultCounter();

@@ -76,7 +76,7 @@ function parseRows(source: Source, delimiter: string, headerRow: number): Row[] 
       trim: true,
       relax_column_count: true,
       relax_quotes: true,
-      // Asking about each cell is slow, so only a file that may need it does.
+      // csv-parse is slow to tell whether a cell was quoted, so it is asked only where that may matter.
       cast: keepsEmptyText ? (cell, { quoting }) => (cell === '' && !quoting ? null : cell) : false,
       on_record: (cells: string[]) => {
         if (cells.some(Boolean)) rows.push({ cells: keepsEmptyText ? cells : cells.map((cell) => cell || null), row });

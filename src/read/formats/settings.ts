@@ -4,7 +4,7 @@ import type { Entry, Node } from '../node';
 import { isNull, openValue, textOf } from '../open-value';
 import type { MatchKeys } from '../record-set';
 
-/** What `_fixture` says. */
+/** The settings under a file's `_fixture` key. */
 export interface Settings {
   entityNames?: string[];
   ignore: Set<string>;

@@ -17,7 +17,7 @@ import { timeHelpers } from './time-helpers';
 import { endsWithin } from './time-limit';
 
 export interface RenderOptions {
-  /** Give each value as that same object, and not as it stood when its tag ran. */
+  /** Keeps each tag's value as the same object. By default it is copied when the tag runs. */
   readonly sameObjects?: boolean;
   readonly seconds?: number;
 }

@@ -3,7 +3,7 @@ import { suggest } from '../../support/suggest';
 import { figure, limitExceeded, limits } from '../limits';
 import type { Node } from '../node';
 
-export interface Anchored {
+interface Anchored {
   readonly node: Node;
   /** How many values it stands for once every alias in it is written out. */
   readonly size: number;

@@ -8,7 +8,7 @@ export interface Slice {
   readonly events: readonly Event[];
 }
 
-/** Says that only the file as a whole tells what it holds, or what is wrong with it. */
+/** Thrown when the file cannot be read in slices and must be parsed as a whole. */
 export class Unsliceable extends Error {}
 
 const SLICE_LENGTH = 8000;
