@@ -2,9 +2,9 @@ import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
 import { FixtureError } from '../support/errors';
 import { internalsOf } from '../api/internals';
 import type { AnyFixtures } from '../api/types/fixtures';
-import { Changes } from './rows/changes';
+import { ChangedRecords } from './rows/changed-records';
 import { rowOfInstance } from './rows/instances';
-import { Snapshot } from './rows/snapshot';
+import { snapshotOf } from './rows/captured-tables';
 import { fixturesIn, ownRecords, readManifest, saveSet, SET_NAME } from './sets';
 import {
   type CaptureResult,
@@ -73,12 +73,12 @@ export async function generate(
       await work({ manager: workspace.dataSource.manager, name });
       const writer = new Writer(workspace, { id: undefined, isOwn: true, loadedBy: internals });
       // The last run's records stand for no row, so that this run names each row afresh.
-      for (const fixture of earlier) writer.identity.claimed.add(fixture);
-      const changes = await new Changes(
+      for (const fixture of earlier) writer.knownRows.claimed.add(fixture);
+      const changes = await new ChangedRecords(
         workspace,
-        writer.identity,
-        new Snapshot(),
-        await Snapshot.take(workspace),
+        writer.knownRows,
+        new Map(),
+        await snapshotOf(workspace),
       ).find();
       for (const [label, instance, target] of named) {
         const { entity, key } = rowOfInstance(workspace.model, await Promise.resolve(instance), target);

@@ -7,8 +7,8 @@ import { relabel } from './migrations/relabel';
 import { runMigrations } from './migrations/run-migrations';
 import { columnsOf, dropUnknownKeys, gapsIn } from './migrations/schema-drift';
 import { withAllLoaded } from './migrations/with-all-loaded';
-import { Changes } from './rows/changes';
-import { Snapshot } from './rows/snapshot';
+import { ChangedRecords } from './rows/changed-records';
+import { snapshotOf } from './rows/captured-tables';
 import { type CaptureResult, checkArguments, COUNT, FLAG, type WriteOptions } from './settings';
 import { Workspace } from './workspace';
 
@@ -102,8 +102,8 @@ async function relabelRecords(workspace: Workspace): Promise<Record<string, stri
       hints: ["Set capture: { labels: { User: '{name}' } }."],
     });
   }
-  const { graph } = await withAllLoaded(workspace, [], async (_, { identity }) =>
-    new Changes(workspace, identity, new Snapshot(), await Snapshot.take(workspace)).find(),
+  const { graph } = await withAllLoaded(workspace, [], async (_, { knownRows }) =>
+    new ChangedRecords(workspace, knownRows, new Map(), await snapshotOf(workspace)).find(),
   );
   return relabel(workspace, graph.items);
 }

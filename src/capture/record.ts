@@ -1,8 +1,10 @@
 import { internalsOf } from '../api/internals';
+import type { Snapshot } from '../changes/snapshot';
+import type { Values } from '../model/table';
 import { metadataVersion } from '../model/metadata';
 import type { AnyFixtures } from '../api/types/fixtures';
-import { Changes } from './rows/changes';
-import { Snapshot } from './rows/snapshot';
+import { ChangedRecords } from './rows/changed-records';
+import { snapshotOf } from './rows/captured-tables';
 import { databaseIdOf } from './rows/source';
 import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './settings';
 import { allowNoFiles, Workspace } from './workspace';
@@ -31,18 +33,18 @@ export async function record(
   // It is `work` that writes, through the DataSource as its options make it.
   const [{ dataSource }] = await internals.connector.open({ access: 'write', action: 'record()' });
   const start = metadataVersion(dataSource) === version ? checked : await Workspace.open(internals, options);
-  const before = await Snapshot.take(start);
+  const before = await snapshotOf(start);
   await work();
   return Workspace.locked(internals, options, (workspace) => writeChanges(workspace, before));
 }
 
-export async function writeChanges(workspace: Workspace, before: Snapshot): Promise<CaptureResult> {
+export async function writeChanges(workspace: Workspace, before: Snapshot<Values>): Promise<CaptureResult> {
   const writer = new Writer(workspace, {
     id: databaseIdOf(workspace.dataSource),
     isOwn: true,
     loadedBy: workspace.internals,
   });
-  const changes = await new Changes(workspace, writer.identity, before, await Snapshot.take(workspace)).find();
+  const changes = await new ChangedRecords(workspace, writer.knownRows, before, await snapshotOf(workspace)).find();
   await writer.write(changes.graph, changes);
   return workspace.finish();
 }

@@ -2,13 +2,14 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { dirname, join } from 'node:path';
 import { FixtureError } from '../support/errors';
 import type { Internals } from '../api/internals';
+import { TableSnapshot } from '../changes/snapshot';
 import type { Values } from '../model/table';
 import { shownPath } from '../read/file-name';
 import { Location } from './files/location';
 import { isMapOf, parsed, State } from './files/state';
 import { writeChanges } from './record';
 import { fromData, toData } from './rows/query-data';
-import { Snapshot, tablesOf } from './rows/snapshot';
+import { snapshotOf, tablesOf } from './rows/captured-tables';
 import { databaseIdOf } from './rows/source';
 import { type CaptureResult, overlaid, type WriteOptions } from './settings';
 import { Workspace } from './workspace';
@@ -40,7 +41,7 @@ export class Recording {
     }
     const workspace = await Workspace.open(this.internals, options);
     new Writer(workspace, { id: undefined, isOwn: true }).checkOptions();
-    const { tables } = await Snapshot.take(workspace);
+    const tables = new Map([...(await snapshotOf(workspace))].map(([name, { rows }]) => [name, rows]));
     const saved: Saved = {
       format: 1,
       database: databaseIdOf(workspace.dataSource),
@@ -70,7 +71,7 @@ export class Recording {
         });
       return writeChanges(
         workspace,
-        new Snapshot(new Map(Object.entries(tables).map(([name, rows]) => [name, fromData(rows) as Values[]]))),
+        new Map(Object.entries(tables).map(([name, rows]) => [name, new TableSnapshot(fromData(rows) as Values[])])),
       );
     });
     if (!options.dryRun) this.cancel();

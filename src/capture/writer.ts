@@ -11,7 +11,7 @@ import { Sanitizer } from './records/sanitizer';
 import { Updater } from './records/updater';
 import { verify, type Written } from './records/verify';
 import type { Graph, Item } from './rows/graph';
-import { type Database, Identity } from './rows/identity';
+import { type Database, KnownRows } from './rows/known-rows';
 import { Origins } from './rows/origins';
 import { Workspace } from './workspace';
 
@@ -29,7 +29,7 @@ export interface Findings {
 
 /** Names rows and writes them, for every tool. */
 export class Writer {
-  readonly identity: Identity;
+  readonly knownRows: KnownRows;
   private readonly origins: Origins;
   private readonly sanitizer: Sanitizer;
 
@@ -40,7 +40,7 @@ export class Writer {
   ) {
     this.origins = new Origins(workspace);
     this.sanitizer = new Sanitizer(workspace, sanitizes);
-    this.identity = new Identity(workspace, this.origins, this.sanitizer, database);
+    this.knownRows = new KnownRows(workspace, this.origins, this.sanitizer, database);
   }
 
   /** Throws for what is wrong with the `capture` option. */
@@ -51,7 +51,7 @@ export class Writer {
 
   /** Makes the changes in the workspace. Afterwards each item has its label, and `fixture` if it had a record. */
   async write(graph: Graph, findings: Findings): Promise<void> {
-    const { workspace, identity } = this;
+    const { workspace, knownRows } = this;
     const {
       deleted = new Set<Fixture>(),
       earlier = new Set<Fixture>(),
@@ -62,7 +62,7 @@ export class Writer {
     const items = inSteadyOrder(graph.items, hasPassingKeys);
     for (const { lists } of items)
       lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasPassingKeys)));
-    identity.throughParents(items);
+    knownRows.throughParents(items);
     const found = new Set(items.map(({ fixture }) => fixture));
     const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !found.has(fixture))]);
     const editor = new RecordEditor(workspace);
@@ -123,10 +123,10 @@ export class Writer {
   /** A row that is a fixture has the same label and key in files that are written elsewhere. */
   private async keepLabels(items: readonly Item[], namer: Namer): Promise<void> {
     const project = await Workspace.open(this.workspace.internals, {});
-    const { identity } = new Writer(project, this.database);
+    const { knownRows } = new Writer(project, this.database);
     for (const item of items) {
       const entity = project.model.names.ofTarget(item.entity.name);
-      const fixture = item.fixture ? undefined : identity.of(entity, item.row)?.fixture;
+      const fixture = item.fixture ? undefined : knownRows.of(entity, item.row)?.fixture;
       if (!fixture) continue;
       item.keepsKey ||= fixture.said.some(({ field }) => field.kind === 'column' && field.column.isPrimary);
       namer.keep(item, fixture.label);

@@ -4,14 +4,23 @@ import { columnsNamed, filterOn, updateRow } from '../dialect/sql/table-rows';
 import { FixtureError } from '../support/errors';
 import type { ActualTable } from '../model/schema/schema';
 import { dependentRows, type Doomed, type Walk } from './dependents';
-import { differenceOf, identityOf, pairUp, textOf } from './difference';
+import { differenceOf } from './difference';
 import { type Database, type Removal, removeRows, whyKept } from './removal';
-import { realKeyOf, type Snapshot, type TableSnapshot, takeSnapshot, type Watched } from './snapshot';
+import {
+  cellsIn,
+  hasOtherCells,
+  realKeyOf,
+  takeSnapshot,
+  textOf,
+  type Watched,
+  type WatchedTable,
+  type WatchedTables,
+} from './watched-tables';
 import { idOf, includes, namesOf, TableGraph } from './table-graph';
 
 /** The rows that were there at the start. */
 export interface Baseline {
-  readonly snapshot: Snapshot;
+  readonly snapshot: WatchedTables;
   /** The tables that lose all their new rows, by `idOf`. The others lose those that depend on these. */
   readonly owned: ReadonlySet<string>;
 }
@@ -72,8 +81,8 @@ class Search implements Walk {
   /** Tables with a new row that cannot be deleted without an older one of the same key. */
   readonly lookalikes: ActualTable[] = [];
   private readonly repointed = new Map<Row, Repointed>();
-  private readonly earlier = new Map<TableSnapshot, (row: Row) => Row | undefined>();
-  private now: Snapshot = new Map();
+  private readonly earlier = new Map<WatchedTable, (row: Row) => Row | undefined>();
+  private now: WatchedTables = new Map();
 
   constructor(
     private readonly session: Session,
@@ -90,7 +99,7 @@ class Search implements Walk {
       if (!baseline.owned.has(id)) continue;
       const { table, key } = after;
       const before = baseline.snapshot.get(id)!;
-      const { added } = differenceOf(before, after);
+      const { added } = before.differenceTo(after);
       const rows = added.filter((row) => !this.earlierForm(after, row));
       if (rows.length < added.length || (rows.length > 0 && key.length === 0)) this.lookalikes.push(table);
       if (rows.length === 0 || key.length === 0) continue;
@@ -142,12 +151,12 @@ class Search implements Walk {
     });
   }
 
-  private snapshotOf(table: ActualTable): TableSnapshot | undefined {
+  private snapshotOf(table: ActualTable): WatchedTable | undefined {
     return this.now.get(idOf(table)) ?? [...this.now.values()].find((outer) => includes(outer.table, table));
   }
 
   /** The row as the baseline has it, unless it is new. */
-  private earlierForm(after: TableSnapshot, row: Row): Row | undefined {
+  private earlierForm(after: WatchedTable, row: Row): Row | undefined {
     const before = this.baseline.snapshot.get(idOf(after.table));
     if (!before) return undefined;
     let find = this.earlier.get(after);
@@ -156,15 +165,15 @@ class Search implements Walk {
   }
 }
 
-function finderOf(before: TableSnapshot, after: TableSnapshot): (row: Row) => Row | undefined {
-  const identity = identityOf(before, after);
-  const known = new Map(before.rows.map((row) => [textOf(row, identity), row]));
-  if (before.key.length === 0) {
-    // With no key, a row that came is taken for one that went if they differ only in their links.
-    const links = after.table.foreignKeys.flatMap(({ columns }) => columns);
-    const { removed, added } = differenceOf(before, after);
-    const others = identity.filter((name) => !links.includes(name));
-    for (const pair of pairUp(removed, added, others).changed) known.set(textOf(pair.after, identity), pair.before);
-  }
-  return (row) => known.get(textOf(row, identity));
+function finderOf(before: WatchedTable, after: WatchedTable): (row: Row) => Row | undefined {
+  const identity = before.identityIn(after);
+  const keyOf = cellsIn(identity);
+  if (before.key.length > 0) return (row) => before.find(keyOf, row);
+  // With no key, a row that came is taken for one that went if they differ only in their links.
+  const links = after.table.foreignKeys.flatMap(({ columns }) => columns);
+  const { removed, added } = before.differenceTo(after);
+  const others = cellsIn(identity.filter((name) => !links.includes(name)));
+  const { changed } = differenceOf(removed, added, others, hasOtherCells);
+  const relinked = new Map(changed.map((pair) => [keyOf(pair.after), pair.before]));
+  return (row) => relinked.get(keyOf(row)) ?? before.find(keyOf, row);
 }

@@ -2,9 +2,10 @@ import type { Session } from '../dialect/contracts/session';
 import type { Reference, Row, Rows, TableDialect } from '../dialect/contracts/table-dialect';
 import { columnsNamed, filterOn, readRows, referringTo } from '../dialect/sql/table-rows';
 import type { ActualColumn, ActualTable } from '../model/schema/schema';
-import { groupedOn, textOf } from './difference';
+import { groupedBy } from './difference';
 import type { Removal } from './removal';
 import type { TableGraph } from './table-graph';
+import { cellsIn, textOf } from './watched-tables';
 
 /** Rows that will be deleted, with the cells that other rows may refer to. */
 export interface Doomed {
@@ -39,7 +40,7 @@ class Trail {
   async childrenOf(targets: readonly Row[]): Promise<Row[]> {
     const { table, columns, targetColumns } = this.reference;
     if (++this.queries <= MOST_QUERIES) return this.read(referringTo(this.reference, targets));
-    const byLink = (this.byLink ??= groupedOn(await this.read({ table }), columns));
+    const byLink = (this.byLink ??= groupedBy(await this.read({ table }), cellsIn(columns)));
     const filled = targets.filter((row) => targetColumns.every((name) => row[name] != null));
     return filled.flatMap((row) => byLink.get(textOf(row, targetColumns)) ?? []);
   }

@@ -5,7 +5,7 @@ import type { Table } from '../model/table';
 import { counted, countsTable, print, say } from './output';
 import { progressBar, statusLine } from './progress';
 import type { Project } from './project';
-import { recogniseRows } from './seeding/recognise-rows';
+import { recogniseForgotten } from '../load/recognise/forgotten-rows';
 import { selection } from './selection';
 
 /** Between two moves of the bar, on the engines that take a load in several statements anyway. */
@@ -29,7 +29,7 @@ export async function seed({ connector }: Project, names: readonly string[]): Pr
   });
   try {
     drawBar();
-    await recogniseRows(connection, plan);
+    await recogniseForgotten(plan, connection.loader.ledger, connection);
     await connection.loader.using({ dialect }).seed(fixtures);
   } finally {
     line.end();

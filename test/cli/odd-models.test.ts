@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { appWith, runCommand } from '../support/command';
+import { appWith, BIN, runCommand, runNode } from '../support/command';
 
 const files = {
   'fixtures.js': `
@@ -35,5 +35,46 @@ describe('the command on a tree with a subscriber and a transformer', () => {
   it("compiles an object of the user's class to its stored form", async () => {
     const { stdout } = await runCommand(appWith(files), ['compile']);
     expect(stdout).to.include('root:\n  price: !raw 5\n  icon: !!binary aGk=\n');
+  });
+});
+
+describe('the command on rows whose keys the database chose', () => {
+  /** A project whose one record has a row already. Its hook changes the password, and leaves a file when it runs. */
+  async function seeded() {
+    const folder = appWith({
+      'fixtures.js': `
+        const { DataSource, EntitySchema, EventSubscriber } = require('typeorm');
+        const { createFixtures, define } = require('typeorm-fixture-graph');
+        const columns = { id: { type: Number, primary: true, generated: true }, name: { type: String }, password: { type: String } };
+        const user = new EntitySchema({ name: 'User', columns });
+        class Spy {
+          beforeInsert({ entity }) {
+            entity.password = 'hashed';
+            if (process.env.SPY) require('node:fs').writeFileSync('hook-ran', '');
+          }
+        }
+        EventSubscriber()(Spy);
+        const dataSource = new DataSource({
+          type: 'sqljs', location: 'users_test.db', autoSave: true, synchronize: true, entities: [user], subscribers: [Spy],
+        });
+        const definitions = [define(user, { ann: { name: 'Ann', password: 'open' } })];
+        module.exports = createFixtures({ dataSource, definitions, ids: 'database', hooks: process.env.SPY !== 'off' });`,
+    });
+    expect((await runCommand(folder, ['load'])).stderr).to.equal('Loaded 1 fixture.\n');
+    return folder;
+  }
+
+  it('recognises them in a dry run without trying a hook', async () => {
+    const folder = await seeded();
+    const { stderr } = await runNode(folder, [BIN, 'load', '--dry-run'], { SPY: 'on' });
+    expect(stderr).to.include('Every fixture has a row already.');
+    expect(existsSync(join(folder, 'hook-ran'))).to.equal(false);
+  });
+
+  it('recognises them without trying a hook when hooks are off', async () => {
+    const folder = await seeded();
+    const { stderr } = await runNode(folder, [BIN, 'load'], { SPY: 'off' });
+    expect(stderr).to.equal('Loaded 0 fixtures. 1 fixture had a row already.\n');
+    expect(existsSync(join(folder, 'hook-ran'))).to.equal(false);
   });
 });

@@ -2,8 +2,8 @@ import type { EntityManager } from 'typeorm';
 import { FixtureError, messageOf } from '../../support/errors';
 import { shownPath } from '../../read/file-name';
 import type { Fixtures } from '../../api/types/fixtures';
-import { Changes } from '../rows/changes';
-import { Snapshot } from '../rows/snapshot';
+import { ChangedRecords } from '../rows/changed-records';
+import { snapshotOf } from '../rows/captured-tables';
 import { Workspace } from '../workspace';
 import type { Importer, MigrationFile } from './migration-files';
 import { type Dropped, gapsIn } from './schema-drift';
@@ -28,7 +28,7 @@ export async function runMigrations(
 ): Promise<void> {
   const { definitions, assumed } = standInsFor(await gapsIn(workspace), workspace);
   await withAllLoaded(workspace, definitions, async (fixtures, writer) => {
-    const before = await Snapshot.take(workspace);
+    const before = await snapshotOf(workspace);
     const context = {
       manager: workspace.dataSource.manager,
       load: fixtures.load,
@@ -52,10 +52,10 @@ export async function runMigrations(
         });
       }
     }
-    const after = await Snapshot.take(workspace);
+    const after = await snapshotOf(workspace);
     forgetStandIns(workspace, writer, before, assumed);
     // Rows that hooks or triggers made during the load will be made again by the next one.
-    const changes = await new Changes(workspace, writer.identity, before, after).find(true);
+    const changes = await new ChangedRecords(workspace, writer.knownRows, before, after).find(true);
     await writer.write(changes.graph, { deleted: changes.deleted, unlinked: changes.unlinked, hasPassingKeys: true });
   });
 }

@@ -1,9 +1,11 @@
 import { hash } from 'node:crypto';
 import { define, type Definition } from '../../api/define';
+import type { Snapshot } from '../../changes/snapshot';
+import type { Values } from '../../model/table';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
-import { uuidOf } from '../rows/cells';
-import type { Snapshot } from '../rows/snapshot';
+import { uuidOf } from '../records/uuid-of';
+import { tableIn } from '../rows/captured-tables';
 import type { Workspace } from '../workspace';
 import type { Writer } from '../writer';
 import { columnsOf, type Gap } from './schema-drift';
@@ -65,8 +67,8 @@ function plainValue({ type }: Column): unknown {
 /** Makes the assumed values count as changed, so that whatever the rows now hold is written. */
 export function forgetStandIns(
   workspace: Workspace,
-  { identity }: Writer,
-  before: Snapshot,
+  { knownRows }: Writer,
+  before: Snapshot<Values>,
   assumed: readonly Gap[],
 ): void {
   for (const name of columnsOf(assumed))
@@ -80,8 +82,8 @@ export function forgetStandIns(
     const field = workspace.catalog.fields.find(entity, path);
     const columns =
       field?.kind === 'relation' ? field.relation.join.from.columns : field?.kind === 'column' ? [field.column] : [];
-    for (const row of before.rowsOf(entity.table)) {
-      if (!paths.has(`${identity.of(entity.root.entityOfRow(row), row)?.fixture.name} ${path}`)) continue;
+    for (const row of tableIn(before, entity.table).rows) {
+      if (!paths.has(`${knownRows.of(entity.root.entityOfRow(row), row)?.fixture.name} ${path}`)) continue;
       for (const { index, isPrimary } of columns) if (!isPrimary) row[index] = null;
     }
   }

@@ -32,7 +32,7 @@ export async function extractQuery(workspace: Workspace, query: Query): Promise<
     isOwn,
     loadedBy: isOwn ? internals : undefined,
   });
-  const graph = new Graph(workspace, (item) => Object.assign(item, writer.identity.of(item.entity, item.row)));
+  const graph = new Graph(workspace, (item) => Object.assign(item, writer.knownRows.of(item.entity, item.row)));
   writer.checkOptions();
   checkQuery(workspace, query);
   await withRows(workspace, from, (source) => addQueried(workspace, query, graph, source));

@@ -1,6 +1,7 @@
 import type { Column } from '../../model/column';
 import { isToMany } from '../../model/relation';
-import { type Cell, isSame } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
+import { isSame } from '../../load/recognise/same-value';
 import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import type { Slot } from './shapes';
@@ -63,12 +64,12 @@ export function valueOf(item: Item, { column, isHooked }: Slot, workspace: Works
     return masks.get(column);
   }
   const sharesName = column.isForeignKey && entity.relations.some(({ path }) => path === column.path);
-  return spell(column, clean[column.index] as Cell, isHooked || (sharesName && clean[column.index] !== null));
+  return spell(column, clean[column.index] as ExactValue, isHooked || (sharesName && clean[column.index] !== null));
 }
 
 /** Settles the links that no label can stand for. */
-export function settleUnlabelledLinks(item: Item, workspace: Workspace): void {
-  const set = (column: Column, cell: Cell): void => {
+export function settleLooseLinks(item: Item, workspace: Workspace): void {
+  const set = (column: Column, cell: ExactValue): void => {
     if (item.clean === item.row) item.clean = [...item.row];
     item.clean[column.index] = cell;
   };

@@ -6,7 +6,7 @@ import { settersOf } from '../../model/members';
 import type { Instance } from '../../model/metadata';
 import { isToMany } from '../../model/relation';
 import { attempt } from '../attempt';
-import type { Cell } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
 import type { Item } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import { isLeftOut } from './fields-of';
@@ -62,7 +62,9 @@ function valuesOf({ clean }: Item, columns: readonly Column[]): Map<Column, unkn
   const plain = columns.filter(
     (column) => column.property && !column.sharesRelation && clean[column.index] !== undefined,
   );
-  return new Map(plain.map((column) => [column, attempt(() => entityValue(column, clean[column.index] as Cell))]));
+  return new Map(
+    plain.map((column) => [column, attempt(() => entityValue(column, clean[column.index] as ExactValue))]),
+  );
 }
 
 /** Fills a row's instance, and gives it its lists and its ancestors. */

@@ -4,7 +4,7 @@ import { bareLetters } from '../../support/inflect';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { attempt } from '../attempt';
-import type { Cell } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
 import type { Item } from '../rows/graph';
 import { Tagged } from '../to-yaml';
 import type { Workspace } from '../workspace';
@@ -54,7 +54,7 @@ export class LabelRules {
 
   byName(item: Item): string {
     for (const column of this.nameColumnsOf(item.entity)) {
-      const cell = item.clean[column.index] as Cell;
+      const cell = item.clean[column.index] as ExactValue;
       // What a transformer hides must not show in a label.
       if (column.transformers.length > 0 && spell(column, cell) instanceof Tagged) continue;
       const slug = slugOf(textOf(item, column).replace(/(?<=.)@\S+$/, ''));
@@ -68,7 +68,7 @@ export class LabelRules {
     try {
       const instance = entity.emptyInstance();
       for (const column of entity.columns) {
-        const cell = clean[column.index] as Cell | undefined;
+        const cell = clean[column.index] as ExactValue | undefined;
         if (cell !== undefined)
           column.property?.write(
             instance,

@@ -5,12 +5,12 @@ import { FixtureError, messageOf } from '../../support/errors';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { attempt } from '../attempt';
-import type { Cell } from '../rows/cells';
-import { uuidOf } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
+import { uuidOf } from './uuid-of';
 import type { Item } from '../rows/graph';
 import { Tagged } from '../to-yaml';
 import type { Workspace } from '../workspace';
-import { looksSecret } from './looks-secret';
+import { looksSecret } from '../../model/looks-secret';
 import { ColumnPattern } from './patterns';
 import { cellFor, cellOfStored, entityValue } from './spell';
 
@@ -58,7 +58,7 @@ export class Sanitizer {
   clean(item: Item, leaving: ReadonlySet<Fixture>): void {
     const { entity, row } = item;
     for (const [column, rule] of this.rulesOf(entity)) {
-      const cell = row[column.index] as Cell;
+      const cell = row[column.index] as ExactValue;
       if (cell === null || !rule || (cell === '' && typeof rule === 'string')) continue;
       if (item.clean === row) item.clean = [...row];
       try {
@@ -74,7 +74,7 @@ export class Sanitizer {
     }
   }
 
-  private builtIn(item: Item, column: Column, rule: BuiltIn, leaving: ReadonlySet<Fixture>): Cell {
+  private builtIn(item: Item, column: Column, rule: BuiltIn, leaving: ReadonlySet<Fixture>): ExactValue {
     const { catalog } = this.workspace;
     const { entity, fixture, serial } = item;
     const stated = fixture && catalog.contentOf(fixture).assignments.find((each) => each.column === column);
@@ -140,8 +140,8 @@ export class Sanitizer {
   }
 }
 
-function byFunction({ entity, row, serial }: Item, column: Column, sanitize: SanitizeFunction): Cell {
-  const value = entityValue(column, row[column.index] as Cell);
+function byFunction({ entity, row, serial }: Item, column: Column, sanitize: SanitizeFunction): ExactValue {
+  const value = entityValue(column, row[column.index] as ExactValue);
   const result = sanitize(value as never, { entity: entity.name, column: column.path, key: serial });
   if (result === undefined) throw new Error('it gave undefined. For NULL, give null.');
   if (result instanceof Promise) throw new Error('it gave a promise, which cannot be waited for.');

@@ -6,8 +6,8 @@ import type { Model } from '../../model/reflect/reflect';
 import { bareBelongsTo, type Relation } from '../../model/relation';
 import { Join, type Values } from '../../model/table';
 import { attempt } from '../attempt';
-import { isSame } from '../rows/cells';
-import { looksSecret } from './looks-secret';
+import { isSame } from '../../load/recognise/same-value';
+import { looksSecret } from '../../model/looks-secret';
 import { ColumnPattern } from './patterns';
 
 /** One way in which a row refers to another. */

@@ -5,7 +5,8 @@ import { dateAtClock } from '../../model/wall-clock';
 import { type Column, SqlExpression } from '../../model/column';
 import type { Node } from '../../read/node';
 import { attempt } from '../attempt';
-import { type Cell, comparable, isSame, itemsOfLiteral, keepsZone } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
+import { comparable, isSame, itemsOfLiteral, keepsZone } from '../../load/recognise/same-value';
 import { Bare, entriesOf, Tagged } from '../to-yaml';
 
 const NOWHERE = { file: '', line: 0 };
@@ -19,7 +20,7 @@ const LONGEST_KEY = 150;
  * The plainest way to write a value that loads back as this cell. Each way is tried on the loader's own reading of
  * values. With `isRaw`, no hook or transformer may touch it.
  */
-export function spell(column: Column, cell: Cell, isRaw = false): unknown {
+export function spell(column: Column, cell: ExactValue, isRaw = false): unknown {
   const loadsBack = (value: unknown): boolean =>
     attempt(() => isSame(column, columnValue(nodeOf(value), column, '').stored, cell)) === true;
   const stored = storedSpellings(column, cell);
@@ -36,18 +37,18 @@ export function spell(column: Column, cell: Cell, isRaw = false): unknown {
 }
 
 /** The value as the entity holds it. A transformer may throw. */
-export function entityValue(column: Column, cell: Cell): unknown {
+export function entityValue(column: Column, cell: ExactValue): unknown {
   if (typeof cell !== 'string' || column.type.kind === 'decimal') return column.transformFrom(cell);
   const typed = attempt(() => fromNode(nodeOf(storedSpellings(column, cell)[0]), column, ''));
   return column.transformFrom(typed ? typed.value : cell);
 }
 
 /** The cell for a value that the entity holds. Throws if it does not fit the column. */
-export function cellFor(column: Column, value: unknown): Cell {
+export function cellFor(column: Column, value: unknown): ExactValue {
   return cellOfStored(column, columnValue({ kind: 'value', value, ...NOWHERE }, column, '').stored);
 }
 
-export function cellOfStored(column: Column, stored: unknown): Cell {
+export function cellOfStored(column: Column, stored: unknown): ExactValue {
   if (stored instanceof SqlExpression) throw new Error('an SQL expression is not a value');
   if (stored == null || Buffer.isBuffer(stored)) return stored ?? null;
   if (typeof stored === 'string') return stored;
@@ -62,7 +63,7 @@ export function cellOfStored(column: Column, stored: unknown): Cell {
   return literal(JSON.parse(text));
 }
 
-function storedSpellings(column: Column, cell: Cell): unknown[] {
+function storedSpellings(column: Column, cell: ExactValue): unknown[] {
   if (typeof cell !== 'string') return [cell];
   const { kind, isArray } = column.type;
   if (isArray) {
@@ -92,7 +93,7 @@ function single(column: Column, text: string): unknown {
   return new Bare(inUtc ? `${inUtc}${short.slice(19)}Z` : short);
 }
 
-function entitySpellings(column: Column, cell: Cell): unknown[] {
+function entitySpellings(column: Column, cell: ExactValue): unknown[] {
   const value = attempt(() => entityValue(column, cell));
   if (value === undefined || Buffer.isBuffer(value) || isDate(value)) return value ? [value] : [];
   const data = attempt(() => (typeof value === 'bigint' ? value : (JSON.parse(JSON.stringify(value)) as unknown)));

@@ -4,7 +4,8 @@ import { type Column, SqlExpression } from '../../model/column';
 import { attempt } from '../attempt';
 import type { RecordEditor } from '../files/record-editor';
 import { isNotEditable } from '../files/record-finder';
-import { type Cell, isSame } from '../rows/cells';
+import type { ExactValue } from '../../dialect/sql/exact-reader';
+import { isSame } from '../../load/recognise/same-value';
 import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import { isByLabel, isLeftOut, referenceTo, valueOf, valueSlots } from './fields-of';
@@ -97,7 +98,7 @@ export class Updater {
     if (
       !isStoredAsSaid &&
       !isHooked &&
-      isDeepStrictEqual(stated.value, attempt(() => entityValue(column, row[index] as Cell)) ?? NaN)
+      isDeepStrictEqual(stated.value, attempt(() => entityValue(column, row[index] as ExactValue)) ?? NaN)
     )
       return false;
     return isCertain ? !this.isSameSql(stated, slot) : isStoredAsSaid;

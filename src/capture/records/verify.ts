@@ -4,7 +4,7 @@ import { subjectOf } from '../../catalog/faults/fault-subject';
 import type { Fixture } from '../../catalog/fixture';
 import { FixtureError } from '../../support/errors';
 import { type Column, SqlExpression } from '../../model/column';
-import { isSame } from '../rows/cells';
+import { isSame } from '../../load/recognise/same-value';
 import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 

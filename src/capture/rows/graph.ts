@@ -6,7 +6,7 @@ import type { Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
 import type { Reference } from '../records/shapes';
 import type { Workspace } from '../workspace';
-import { isSame, keyOf } from './cells';
+import { isSame, keyOf } from '../../load/recognise/same-value';
 
 /**
  * How far the record of a row that is a fixture follows the row.

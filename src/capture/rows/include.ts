@@ -4,7 +4,7 @@ import type { Relation } from '../../model/relation';
 import type { Join, Values } from '../../model/table';
 import { suggest } from '../../support/suggest';
 import type { Workspace } from '../workspace';
-import { keyOf } from './cells';
+import { keyOf } from '../../load/recognise/same-value';
 import type { Graph, Item } from './graph';
 import type { RowSource } from './source';
 

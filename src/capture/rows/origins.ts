@@ -4,7 +4,7 @@ import type { Entity } from '../../model/entity';
 import type { Values } from '../../model/table';
 import { isMapOf } from '../files/state';
 import type { Workspace } from '../workspace';
-import { comparable, keyOf } from './cells';
+import { comparable, keyOf } from '../../load/recognise/same-value';
 
 /** By database, table and row, a label. */
 type Labels = Record<string, Record<string, Record<string, string>>>;

@@ -67,7 +67,7 @@ async function starterFiles(project: Project, folder: string): Promise<Map<strin
   return new Map(
     model.entities
       .filter((entity) => entity.table.kind === 'entity' && existing(entity) === undefined)
-      .map((entity) => [fileOf(entity), recordsToYaml([[labelOf(entity), starterRecord(entity, model, labelOf)]])]),
+      .map((entity) => [fileOf(entity), recordsToYaml([[labelOf(entity), starterRecord(entity, labelOf)]])]),
   );
 }
 

@@ -22,11 +22,7 @@ export function starterLabel(entity: Entity, { names }: Model): string {
 }
 
 /** The least that an entity needs: a value for each required column, and a label for each required parent. */
-export function starterRecord(
-  entity: Entity,
-  _model: Model,
-  labelOf: (parent: Entity) => string,
-): Map<string, unknown> {
+export function starterRecord(entity: Entity, labelOf: (parent: Entity) => string): Map<string, unknown> {
   // Siblings in one table need different values in unique columns.
   const number = entity.root.family.indexOf(entity) + 1;
   const fieldFor = (column: Column): [string, unknown] => {

@@ -13,7 +13,7 @@ import { print, say } from '../output';
 import type { Project } from '../project';
 import { selection } from '../selection';
 import { withValues } from './inline-values';
-import { recogniseRows } from './recognise-rows';
+import { recogniseForgotten } from '../../load/recognise/forgotten-rows';
 
 /**
  * Prints the SQL of a load. Only reads reach the database: a rollback would not do, because id generators ignore it.
@@ -57,7 +57,7 @@ async function printLoad(connection: Connection, { options }: Project, names: re
     schema: { known: undefined, read: () => Promise.resolve(schema) },
     runsHooks: false,
   });
-  await recogniseRows(connection, plan);
+  await recogniseForgotten(plan, connection.loader.ledger, { ...connection, runsHooks: false });
   const floors = idFloors(catalog, options.startIdsFrom);
   if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
   const start = lines.length;

@@ -7,6 +7,9 @@ import type { Selection } from '../contracts/dialect';
 import type { Session, Statement } from '../contracts/session';
 import { Sql, type Syntax } from './sql';
 
+/** A value as the `ExactReader` gives it. Recordings store it in this form. */
+export type ExactValue = string | Buffer | null;
+
 /** Stands before each text, as the drivers that run in WebAssembly drop a byte-order mark at its start. */
 const GUARD = '|';
 
@@ -26,7 +29,8 @@ const EXACT: Record<Engine, (column: Column, reference: string, usual: string) =
 
 /**
  * Reads rows with each value as text, bytes or null, so that no driver drops microseconds or digits, or moves a time
- * to another zone. Columns that no insert can set are left out.
+ * to another zone. Columns that no insert can set are left out. It goes by the entities' columns and gives values for
+ * a fixture file, whereas `readRows` goes by the schema and gives cells that are only good for SQL on the same engine.
  */
 export class ExactReader {
   private readonly syntax: Syntax;
@@ -73,12 +77,12 @@ export class ExactReader {
     const { rows } = await this.session.run(sql.statement(text, { readOnly: true }));
     return rows.map((raw) => {
       const values: Values = [];
-      columns.forEach((column, position) => (values[column.index] = this.cellOf(column, raw[position])));
+      columns.forEach((column, position) => (values[column.index] = this.exactValue(column, raw[position])));
       return values;
     });
   }
 
-  private cellOf({ type }: Column, raw: unknown): string | Buffer | null {
+  private exactValue({ type }: Column, raw: unknown): ExactValue {
     if (raw === null) return null;
     if (isUint8Array(raw)) return Buffer.from(raw);
     const isGuarded = typeof raw === 'string' && this.engine !== 'mysql';

@@ -1,11 +1,27 @@
-import type { Content, Fixture } from '../../catalog/fixture';
-import { SqlExpression } from '../../model/column';
+import type { Catalog } from '../../catalog/catalog';
+import type { Fixture } from '../../catalog/fixture';
 import { uniqueLinks } from '../../model/schema/constraints';
-import { fallbackValue } from '../../model/schema/fallback-value';
-import type { Lookup, Values } from '../../model/table';
+import type { Lookup, Table, Values } from '../../model/table';
+import type { RowLedger } from './row-ledger';
 
-/** A parent's row, with at least the columns by which it is referred to, if that is known. */
-export type RowOf = (parent: Fixture, by: Lookup) => Values | undefined;
+/**
+ * The ways in which a fixture and a row are known to be the same, surest first.
+ * - `remembered key`: this process saw the fixture get that key. The `RowLedger` keeps it.
+ * - `stated key`: the record gives the key, or it is the stable key that is made of the label.
+ * - `match`: they agree in the columns that the file lists under `match`.
+ * - `unique key`: they agree in a unique key, which may be a link, as a profile's one author is.
+ * - `content`: the record gives no key, and the row has the values that it states.
+ *
+ * A load asks the database for the first four, in `recognise.ts`. The command has no memory of its last run, and adds
+ * the last two in `forgotten-rows.ts`. Capture starts from the row, in `fixture-finder.ts`.
+ */
+export type Way = 'remembered key' | 'stated key' | 'match' | 'unique key' | 'content';
+
+/** The fixtures, with what this process remembers of their rows. */
+export interface Memory {
+  readonly catalog: Catalog;
+  readonly ledger: RowLedger;
+}
 
 /**
  * The sets of columns by which a row that no load inserted can be this fixture: what its file matches by, or else its
@@ -25,27 +41,17 @@ export function hasGeneratedKey({ entity, said }: Fixture): boolean {
   );
 }
 
-/** What a fixture's row holds in some columns, if the record and its parents' rows tell all of them. */
-export function statedValues(lookup: Lookup, { entity }: Fixture, content: Content, rowOf: RowOf): Values | undefined {
-  const values: Values = [];
-  if (entity.discriminator) values[entity.discriminator.index] = entity.discriminatorValue;
-  for (const { column, stored } of content.assignments) {
-    if (!(stored instanceof SqlExpression)) values[column.index] = stored;
-  }
-  for (const { relation, targets } of content.links) {
-    const { from, to, reversed } = relation.join;
-    if (relation.kind !== 'belongs-to' || !from.columns.some((column) => lookup.has(column))) continue;
-    const [parent] = targets;
-    const row = parent && rowOf(parent, to);
-    if (row) reversed.carry(row, values);
-    else if (parent) return undefined;
-    else for (const { index } of from.columns) values[index] ??= null;
-  }
-  for (const column of lookup.columns) {
-    const isLeftOut = !content.assignments.some((each) => each.column.index === column.index);
-    if (isLeftOut && values[column.index] === undefined) values[column.index] = fallbackValue(entity, column);
-  }
-  const isKnown = ({ index }: { index: number }): boolean =>
-    values[index] !== undefined && !(values[index] instanceof SqlExpression);
-  return lookup.columns.every(isKnown) ? values : undefined;
+/** The columns by which a row is known by its content: all in which the record states one of these values. */
+export function contentLookup(table: Table, stated: Values): Lookup {
+  return table.lookup(table.columns.filter(({ index }) => stated[index] !== undefined));
+}
+
+/** The fixture whose remembered or stated key a row is at. */
+export function ownerOf(table: Table, row: Values, { catalog, ledger }: Memory): Fixture | undefined {
+  return ledger.ownerOf(table, row) ?? catalog.keys.find(table.key, row)[0];
+}
+
+export function belongsToAnother(row: Values, fixture: Fixture, memory: Memory): boolean {
+  const owner = ownerOf(fixture.entity.table, row, memory);
+  return owner !== undefined && owner !== fixture;
 }

@@ -4,7 +4,7 @@ import type { Selection } from '../../dialect/contracts/dialect';
 import type { Column } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
 import type { Select } from '../row-store';
-import { type RowOf, statedValues } from './identity';
+import { expectedValues, type RowOf } from './stated-values';
 
 /** What to look for. */
 export interface Search {
@@ -33,7 +33,7 @@ export async function locate(search: Search, catalog: Catalog, select: Select): 
     const texts = asked.get(fixture) ?? [];
     asked.set(fixture, texts);
     return search.identitiesOf(fixture).flatMap((lookup, position) => {
-      const values = statedValues(lookup, fixture, catalog.contentOf(fixture), rowOf);
+      const values = expectedValues(lookup, fixture, catalog.contentOf(fixture), rowOf);
       // NULL tells a row only where the file says so: a unique key allows any number of them.
       if (!values || !(fixture.match ?? lookup.isFilledIn(values)) || texts[position] === lookup.textOf(values))
         return [];

@@ -3,9 +3,9 @@ import type { Fixture } from '../../catalog/fixture';
 import { tablesInUse } from '../../dialect/sql/rows';
 import type { Table, Values } from '../../model/table';
 import { type LoadContext, selectOn } from '../load-context';
-import { identitiesOf, type RowOf } from './identity';
+import { belongsToAnother, identitiesOf } from './identity';
 import { locate } from './locate';
-import { belongsToAnother } from './recognise';
+import type { RowOf } from './stated-values';
 
 /** From here on, a query for the empty tables costs less than working out what to look for in them. */
 const MANY_FIXTURES = 200;

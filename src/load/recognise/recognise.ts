@@ -6,7 +6,7 @@ import type { Plan, Step } from '../../plan/plan';
 import { wantRelated } from '../hydrate/hydrator';
 import { type LoadContext, selectOn } from '../load-context';
 import { RowStore } from '../row-store';
-import { hasGeneratedKey, identitiesOf } from './identity';
+import { belongsToAnother, hasGeneratedKey, identitiesOf } from './identity';
 import { locate } from './locate';
 import { isOwnKey } from './row-ledger';
 
@@ -110,11 +110,4 @@ async function locateOthers(
     catalog,
     selectOn(context),
   );
-}
-
-/** Whether a row is at another fixture's key. */
-export function belongsToAnother(row: Values, fixture: Fixture, { catalog, ledger }: LoadContext): boolean {
-  const { table } = fixture.entity;
-  const owner = ledger.ownerOf(table, row) ?? catalog.keys.find(table.key, row)[0];
-  return owner !== undefined && owner !== fixture;
 }

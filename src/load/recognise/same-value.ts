@@ -5,9 +5,6 @@ import { dateAtClock } from '../../model/wall-clock';
 import type { Column } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
 
-/** A value as the exact reader gives it. */
-export type Cell = string | Buffer | null;
-
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[^\s"]+/g;
 
 /** Whether two database-side values, as read or as a load would send them, are stored alike. */
@@ -85,9 +82,4 @@ export function itemsOfLiteral(literal: string): unknown[] | undefined {
 
 export function keepsZone({ type }: Column): boolean {
   return /tz|with time/.test(type.name);
-}
-
-/** A uuid that validators take as version 4, made of a hash in hexadecimal. */
-export function uuidOf(digits: string): string {
-  return digits.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
 }

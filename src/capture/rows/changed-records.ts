@@ -1,26 +1,28 @@
 import type { Fixture } from '../../catalog/fixture';
+import { type Difference, differenceOf } from '../../changes/difference';
+import type { Snapshot } from '../../changes/snapshot';
 import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';
-import type { Join, Values } from '../../model/table';
+import type { Join, Table, Values } from '../../model/table';
 import { saidFor } from '../records/lists';
 import type { Workspace } from '../workspace';
 import type { Findings } from '../writer';
-import { isSame } from './cells';
+import { isSame } from '../../load/recognise/same-value';
 import { Graph, type Item } from './graph';
-import type { Identity } from './identity';
-import { manyToManysOf, type Snapshot } from './snapshot';
+import type { KnownRows } from './known-rows';
+import { keyBy, manyToManysOf, rowIn, tableIn } from './captured-tables';
 
 /** What happened between two snapshots, as rows to write and fixtures to remove. */
-export class Changes implements Findings {
+export class ChangedRecords implements Findings {
   readonly graph: Graph;
   readonly deleted = new Set<Fixture>();
   readonly unlinked: [Fixture, Relation, Fixture][] = [];
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly identity: Identity,
-    private readonly before: Snapshot,
-    private readonly after: Snapshot,
+    private readonly knownRows: KnownRows,
+    private readonly before: Snapshot<Values>,
+    private readonly after: Snapshot<Values>,
   ) {
     this.graph = new Graph(workspace, (item) => this.identify(item));
   }
@@ -28,36 +30,50 @@ export class Changes implements Findings {
   /** With `skipsOthers`, a row that was there and is no fixture does not become one by changing. */
   async find(skipsOthers = false): Promise<this> {
     const { workspace, graph, before, after } = this;
-    const { roots } = workspace;
-    // The rows that were there get the first pick of the fixtures.
-    for (const entity of roots) {
-      for (const row of before.rowsOf(entity.table)) {
-        const now = after.find(entity.table.key, row);
-        const isGone = !now || entity.entityOfRow(now) !== entity.entityOfRow(row);
-        const fixture = isGone && this.fixtureOf(entity, row);
+    const tables = workspace.roots.map((root) => ({
+      root,
+      ...this.differenceIn(root.table, (one, other) => this.differs(root, one, other)),
+    }));
+    // The rows that were there get the first pick of the fixtures, in the order in which they were read.
+    for (const { root, removed, changed } of tables) {
+      const gone = new Set(removed);
+      const later = new Map(changed.map((pair) => [pair.before, pair.after]));
+      for (const row of tableIn(before, root.table).rows) {
+        const now = later.get(row);
+        // A row that has become another class of its table gets a new record.
+        const isGone = now ? root.entityOfRow(now) !== root.entityOfRow(row) : gone.has(row);
+        const fixture = isGone && this.fixtureOf(root, row);
         if (fixture) this.deleted.add(fixture);
-        const hasChanged = !isGone && this.differs(entity.entityOfRow(row), row, now);
-        if (now && (isGone || (hasChanged && (!skipsOthers || this.fixtureOf(entity, row))))) graph.add(entity, now);
+        if (now && (isGone || !skipsOthers || this.fixtureOf(root, row))) graph.add(root, now);
       }
     }
-    for (const entity of roots) {
-      for (const row of after.rowsOf(entity.table)) if (!before.find(entity.table.key, row)) graph.add(entity, row);
-    }
+    for (const { root, added } of tables) for (const row of added) graph.add(root, row);
     for (const [entity, relation] of manyToManysOf(workspace)) this.compareLinks(entity, relation);
-    await graph.addParents((selection) => after.matching(selection));
+    await graph.addParents(({ lookup, rows }) =>
+      rows.map((values) => rowIn(after, lookup, values)).filter((row) => row !== undefined),
+    );
     return this;
+  }
+
+  /** Rows that share an entity's key count as one, as a join table with no primary key may repeat a link. */
+  private differenceIn(table: Table, differs: (before: Values, after: Values) => boolean): Difference<Values> {
+    const keyOf = keyBy(table.key);
+    const rowsOf = (snapshot: Snapshot<Values>): Values[] => [...tableIn(snapshot, table).by(keyOf).values()];
+    return differenceOf(rowsOf(this.before), rowsOf(this.after), keyOf, differs);
   }
 
   private identify(item: Item): void {
     const { entity, row } = item;
-    const earlier = this.before.find(entity.table.key, row);
+    const earlier = rowIn(this.before, entity.table.key, row);
     if (earlier && entity.root.entityOfRow(earlier) !== entity) return;
-    const { fixture, following } = this.identity.of(entity, earlier ?? row, !earlier) ?? {};
+    const { fixture, following } = this.knownRows.of(entity, earlier ?? row, !earlier) ?? {};
     // With a row from before, there is no doubt about what has changed.
     if (fixture) Object.assign(item, { fixture, before: earlier, following: earlier ? 'careful' : following });
   }
 
-  private differs(entity: Entity, one: Values, other: Values): boolean {
+  private differs(root: Entity, one: Values, other: Values): boolean {
+    const entity = root.entityOfRow(one);
+    if (entity !== root.entityOfRow(other)) return true;
     const { shapes, options } = this.workspace;
     return shapes
       .slotsOf(entity)
@@ -70,21 +86,19 @@ export class Changes implements Findings {
   private compareLinks(owner: Entity, relation: Relation): void {
     const { graph, before, after } = this;
     const { join, target, inverse } = relation;
-    const { key } = join.to.table;
+    const { removed, added } = this.differenceIn(join.to.table, () => false);
     const ends: [Entity, Join][] = [
       [owner, join.reversed],
       [target, relation.onward!],
     ];
-    for (const link of before.rowsOf(key.table)) {
-      if (after.find(key, link)) continue;
-      const [one, other] = ends.map(([entity, way]) => this.fixtureOf(entity, before.find(way.to, way.carry(link))));
+    for (const link of removed) {
+      const [one, other] = ends.map(([entity, way]) => this.fixtureOf(entity, rowIn(before, way.to, way.carry(link))));
       if (one && other) this.unlinked.push([one, relation, other]);
       if (one && other && inverse) this.unlinked.push([other, inverse, one]);
     }
-    for (const link of after.rowsOf(key.table)) {
-      if (before.find(key, link)) continue;
+    for (const link of added) {
       const [one, other] = ends.map(([entity, way]) => {
-        const row = after.find(way.to, way.carry(link));
+        const row = rowIn(after, way.to, way.carry(link));
         return row && graph.add(entity, row);
       });
       if (!one || !other || this.lists(one, relation, other) || (inverse && this.lists(other, inverse, one))) continue;
@@ -106,6 +120,6 @@ export class Changes implements Findings {
 
   private fixtureOf({ root }: Entity, row: Values | undefined): Fixture | undefined {
     const entity = row && root.entityOfRow(row);
-    return entity && !this.workspace.isIgnored(entity) ? this.identity.of(entity, row)?.fixture : undefined;
+    return entity && !this.workspace.isIgnored(entity) ? this.knownRows.of(entity, row)?.fixture : undefined;
   }
 }

@@ -1,5 +1,5 @@
-import { snakeCase } from '../../support/inflect';
-import type { Column } from '../../model/column';
+import { snakeCase } from '../support/inflect';
+import type { Column } from './column';
 
 const SECRET =
   /(^|_)(pass(word|wd|phrase|code)?|pwd|token|secret|salt|otp|credential|(api|private|access|encryption|signing)_?key|(recovery|backup)_code)s?(_(hash|hashed|digest|key|encrypted|enc|value|salt|code|base|confirmation|history))*$/;
