@@ -4,10 +4,10 @@ import { isPlainObject } from '../support/plain-object';
 import type { AnyFixtures } from '../api/types/fixtures';
 import { extractQuery } from './queries/extract-query';
 import { type ExtractOptions, QUERY_RULES, REBUILD_RULES, type Root } from './queries/query';
-import { cellOfStored } from './records/spell';
+import { exactValueOfStored } from './records/spell';
 import { rowOfInstance } from './rows/instances';
 import { SET_NAME } from './sets';
-import { type CaptureResult, checkArguments, isObject, type Rules } from './settings';
+import { type CaptureResult, checkArguments, isObject, type Rules } from './options';
 import { Workspace } from './workspace';
 
 const RULES: Rules = {
@@ -53,7 +53,7 @@ export async function extract(
       entities &&
       Object.entries(entities).map(([label, instance]): Root => {
         const { entity, key } = rowOfInstance(workspace.model, instance, options.entity);
-        const cells = entity.table.key.columns.map((column) => cellOfStored(column, key[column.index]));
+        const cells = entity.table.key.columns.map((column) => exactValueOfStored(column, key[column.index]));
         return { entity: entity.name, key: cells, name: Array.isArray(entities) ? undefined : label };
       });
     return extractQuery(workspace, { ...options, rows });

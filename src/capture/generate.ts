@@ -14,7 +14,7 @@ import {
   TEXTS,
   WRITE_RULES,
   type WriteOptions,
-} from './settings';
+} from './options';
 import { stampOf } from './stamp';
 import { allowNoFiles, readAgain, Workspace } from './workspace';
 import { Writer } from './writer';
@@ -72,7 +72,7 @@ export async function generate(
       const name: GenerateContext['name'] = (label, entity, target) => (named.push([label, entity, target]), entity);
       await work({ manager: workspace.dataSource.manager, name });
       const writer = new Writer(workspace, { id: undefined, isOwn: true, loadedBy: internals });
-      // The last run's records stand for no row, so that this run names each row afresh.
+      // Claiming the last run's records keeps any row from being taken for one, so this run names each row afresh.
       for (const fixture of earlier) writer.knownRows.claimed.add(fixture);
       const changes = await new ChangedRecords(
         workspace,
@@ -92,7 +92,7 @@ export async function generate(
       }
       return { writer, changes };
     });
-    await writer.write(changes.graph, { earlier, hasPassingKeys: true });
+    await writer.write(changes.graph, { earlier, hasTemporaryKeys: true });
     saveSet(workspace, set, changes.graph.items, { stamp });
     return { ...(await workspace.finish()), ran: true };
   });

@@ -7,4 +7,4 @@ export type { ExtractOptions, RebuildOptions } from './queries/query';
 export { rebuild } from './rebuild';
 export { record } from './record';
 export { clearSet, loadSet } from './sets';
-export type { CaptureResult, WriteOptions } from './settings';
+export type { CaptureResult, WriteOptions } from './options';

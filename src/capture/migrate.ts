@@ -9,7 +9,7 @@ import { columnsOf, dropUnknownKeys, gapsIn } from './migrations/schema-drift';
 import { withAllLoaded } from './migrations/with-all-loaded';
 import { ChangedRecords } from './rows/changed-records';
 import { snapshotOf } from './rows/captured-tables';
-import { type CaptureResult, checkArguments, COUNT, FLAG, type WriteOptions } from './settings';
+import { type CaptureResult, checkArguments, COUNT, FLAG, type WriteOptions } from './options';
 import { Workspace } from './workspace';
 
 export interface MigrateOptions extends Pick<WriteOptions, 'dryRun' | 'maxRows'> {

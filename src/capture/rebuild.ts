@@ -10,7 +10,7 @@ import { extractQuery } from './queries/extract-query';
 import { type Query, QUERY_RULES, REBUILD_RULES, type RebuildOptions } from './queries/query';
 import { fromData } from './rows/query-data';
 import { manifestOf } from './sets';
-import { type CaptureResult, checkArguments, FLAG, flawIn, overlaid, type Rules, WRITE_RULES } from './settings';
+import { type CaptureResult, checkArguments, FLAG, flawIn, overlaid, type Rules, WRITE_RULES } from './options';
 import { Workspace } from './workspace';
 
 const isRoot = (root: unknown): boolean =>

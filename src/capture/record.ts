@@ -5,8 +5,8 @@ import { metadataVersion } from '../model/metadata';
 import type { AnyFixtures } from '../api/types/fixtures';
 import { ChangedRecords } from './rows/changed-records';
 import { snapshotOf } from './rows/captured-tables';
-import { databaseIdOf } from './rows/source';
-import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './settings';
+import { databaseIdOf } from './rows/row-source';
+import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './options';
 import { allowNoFiles, Workspace } from './workspace';
 import { Writer } from './writer';
 
@@ -30,7 +30,7 @@ export async function record(
   // A wrong option must show before anything connects, and before the work is done.
   new Writer(checked, { id: undefined, isOwn: true }).checkOptions();
   const version = metadataVersion(checked.dataSource);
-  // It is `work` that writes, through the DataSource as its options make it.
+  // `work` writes through the user's DataSource, so that is opened with its own options and not just for reading.
   const [{ dataSource }] = await internals.connector.open({ access: 'write', action: 'record()' });
   const start = metadataVersion(dataSource) === version ? checked : await Workspace.open(internals, options);
   const before = await snapshotOf(start);

@@ -10,8 +10,8 @@ import { isMapOf, parsed, State } from './files/state';
 import { writeChanges } from './record';
 import { fromData, toData } from './rows/query-data';
 import { snapshotOf, tablesOf } from './rows/captured-tables';
-import { databaseIdOf } from './rows/source';
-import { type CaptureResult, overlaid, type WriteOptions } from './settings';
+import { databaseIdOf } from './rows/row-source';
+import { type CaptureResult, overlaid, type WriteOptions } from './options';
 import { Workspace } from './workspace';
 import { Writer } from './writer';
 

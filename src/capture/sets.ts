@@ -6,7 +6,7 @@ import type { AnyFixtures } from '../api/types/fixtures';
 import { Location } from './files/location';
 import { isMapOf, isTexts, State } from './files/state';
 import type { Item } from './rows/graph';
-import type { Rule } from './settings';
+import type { Rule } from './options';
 import type { Workspace } from './workspace';
 
 type LabelsByEntity = Record<string, string[]>;

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { FixtureError } from '../support/errors';
 import { portable } from './files/location';
-import { savedOptions, type WriteOptions } from './settings';
+import { savedOptions, type WriteOptions } from './options';
 import { Workspace } from './workspace';
 
 /** A hash of all that decides what `generate` writes. It is the same on every machine that has the same checkout. */
@@ -27,7 +27,7 @@ export function stampOf({ model, location }: Workspace, options: WriteOptions, w
   ]);
   hash.update(JSON.stringify([schema.map((each) => JSON.stringify(each)).sort(), savedOptions(options)]));
   const add = (path: string): void => {
-    // What does not exist here is a link that leads nowhere.
+    // A listed path that does not exist is a broken symbolic link.
     if (path === location.root || path === location.home || !existsSync(path)) return;
     if (!statSync(path).isDirectory()) {
       const content = readFileSync(path, 'latin1').replaceAll('\r\n', '\n');

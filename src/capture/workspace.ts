@@ -8,14 +8,14 @@ import { type Model, reflect } from '../model/reflect/reflect';
 import { shownPath } from '../read/file-name';
 import type { FixtureFile } from '../read/record-set';
 import { createTrace } from '../support/trace';
-import { commit, type FileChange } from './files/commit';
+import { writeAll, type FileChange } from './files/write-all';
 import { diffOf } from './files/diff';
 import { Location } from './files/location';
 import { withLock } from './files/lock';
 import { State } from './files/state';
 import { TextFile } from './files/text-file';
 import { Shapes } from './records/shapes';
-import { type CaptureResult, checkedCapture, type WriteOptions } from './settings';
+import { type CaptureResult, checkedCapture, type WriteOptions } from './options';
 
 /** One run of a tool: the fixture files as they stand on disk, with the changes that it has made so far. */
 export class Workspace {
@@ -46,14 +46,14 @@ export class Workspace {
     this.state = new State(location.root);
   }
 
-  /** For reading only. */
+  /** Takes no lock, so it is for reading only. */
   static async open(internals: Internals, options: WriteOptions): Promise<Workspace> {
     const dataSource = await internals.connector.described();
     const location = new Location(internals.library.options, options.into);
     const model = reflect(dataSource, internals.options.aliases);
     const workspace = new Workspace(internals, options, location, dataSource, model);
     await workspace.read();
-    // A file that cannot be read may hold any label.
+    // Throws for a file that cannot be read, since a new record could take one of its labels.
     workspace.catalog.all();
     return workspace;
   }
@@ -108,7 +108,7 @@ export class Workspace {
   async finish(): Promise<CaptureResult> {
     const { dryRun } = this.options;
     const changes = [...this.changed.values()].sort((one, other) => (one.path < other.path ? -1 : 1));
-    if (!dryRun) commit(this.location.root, [...changes, ...this.state.changes]);
+    if (!dryRun) writeAll(this.location.root, [...changes, ...this.state.changes]);
     if (!dryRun && changes.length > 0) await readAgain(this.internals);
     return {
       added: this.added,

@@ -24,7 +24,7 @@ export interface Findings {
   /** Many-to-many links that were taken away. */
   readonly unlinked?: readonly (readonly [Fixture, Relation, Fixture])[];
   /** Whether the keys of the rows differ from run to run. */
-  readonly hasPassingKeys?: boolean;
+  readonly hasTemporaryKeys?: boolean;
 }
 
 /** Names rows and writes them, for every tool. */
@@ -56,12 +56,12 @@ export class Writer {
       deleted = new Set<Fixture>(),
       earlier = new Set<Fixture>(),
       unlinked = [],
-      hasPassingKeys = false,
+      hasTemporaryKeys = false,
     } = findings;
     const old = workspace.catalog;
-    const items = inSteadyOrder(graph.items, hasPassingKeys);
+    const items = inSteadyOrder(graph.items, hasTemporaryKeys);
     for (const { lists } of items)
-      lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasPassingKeys)));
+      lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasTemporaryKeys)));
     knownRows.throughParents(items);
     const found = new Set(items.map(({ fixture }) => fixture));
     const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !found.has(fixture))]);
@@ -98,7 +98,7 @@ export class Writer {
     const counts = new Map<Entity, number>();
     for (const item of items) {
       const { entity, fixture, name } = item;
-      if (findings.hasPassingKeys)
+      if (findings.hasTemporaryKeys)
         item.serial = String(counts.set(entity.root, (counts.get(entity.root) ?? 0) + 1).get(entity.root));
       if (!fixture) continue;
       item.label = fixture.label;

@@ -3,10 +3,10 @@ import { internalsOf } from '../api/internals';
 import { undoOnFailure } from '../isolation/sandbox/undo-on-failure';
 import type { AnyFixtures } from '../api/types/fixtures';
 import { originOf, readCaseFile, type Locals } from './case-file';
-import { readSteps } from './read-steps';
+import { checkEntries } from './check-entries';
 import type { Rows } from './row-entries';
 import { invalidCase } from './settings';
-import type { Applying } from './step';
+import type { Applying } from './checked-entry';
 
 /**
  * Applies the entries of a case file in order: fixtures, seeds, stubs, constants and environment variables.
@@ -42,7 +42,7 @@ export async function applyCase<T extends unknown[] = unknown[]>(
     catalog,
     save: (each, wantsEntities) => (wantsEntities ? loader.load(each) : loader.seed(each).then(() => [])),
   };
-  const steps = readSteps(root, allLocals, rows);
+  const entries = checkEntries(root, allLocals, rows);
 
   const undos: (() => void)[] = [];
   const applying: Applying = {
@@ -62,10 +62,10 @@ export async function applyCase<T extends unknown[] = unknown[]>(
   scope.onEnd(() => void (hasEnded = true));
   try {
     await undoOnFailure(scope, async () => {
-      for (const step of steps) {
-        // A stub made after the end would stay for good.
+      for (const apply of entries) {
+        // If the scope has ended, nothing would ever undo a new stub.
         if (hasEnded) throw endedEarly(origin.file);
-        await step(applying);
+        await apply(applying);
       }
     });
   } catch (error) {

@@ -3,9 +3,9 @@ import { isRegExp } from 'node:util/types';
 import { isPlainObject } from '../support/plain-object';
 
 interface Matcher {
-  /** Jest's and Vitest's. */
+  /** The method of a Jest or Vitest matcher. */
   readonly asymmetricMatch?: (actual: unknown) => boolean;
-  /** Sinon's. */
+  /** The method of a Sinon matcher. */
   readonly test?: (actual: unknown) => boolean;
 }
 

@@ -1,4 +1,4 @@
-/** Gives each item `repeat` times, in order, and then the last one for ever. */
+/** Each call gives the next item: each one `repeat` times, in order, and then the last one for ever. */
 export function inTurn<T extends { readonly repeat: number }>(items: readonly T[]): () => T {
   let index = 0;
   let used = 0;

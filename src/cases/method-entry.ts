@@ -6,11 +6,11 @@ import { caseData, type Locals } from './case-file';
 import { inTurn } from './in-turn';
 import { holderOf, isHolder, lookUp, type Holder } from './properties';
 import { invalidCase, itemsOf, Settings, textIn } from './settings';
-import type { Applying, Step } from './step';
+import type { Applying, CheckedEntry } from './checked-entry';
 import { Stub } from './stub';
 
 /** `class` or `object`, with a `chain` of names and the `actions` of its last call. */
-export function methodEntry(node: Node, locals: Locals): Step {
+export function methodEntry(node: Node, locals: Locals): CheckedEntry {
   const entry = new Settings(node, 'A method stub', ['class', 'object', 'chain', 'arguments', 'actions']);
   const target = entry.needOne('class', 'object');
   const name = textOf(target.value) ?? `the ${target.key}`;

@@ -10,9 +10,9 @@ import { asTyped } from '../read/to-data';
 import { caseData, type Locals } from './case-file';
 import { lookUp } from './properties';
 import { entriesOf, invalidCase, itemsOf, Settings, textIn } from './settings';
-import type { Step } from './step';
+import type { CheckedEntry } from './checked-entry';
 
-/** The way to the database. */
+/** What entries use to load fixtures and create rows. */
 export interface Rows {
   readonly catalog: Catalog;
   save(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<unknown[]>;
@@ -21,7 +21,7 @@ export interface Rows {
 type Factory = (params: unknown, more: { traits: string[]; index: number }) => unknown;
 
 /** `load`, with what `load()` takes. */
-export function loadEntry(node: Node, _locals: Locals, rows: Rows): Step {
+export function loadEntry(node: Node, _locals: Locals, rows: Rows): CheckedEntry {
   const given = new Settings(node, 'A load entry', ['load']).need('load');
   const selectors = itemsOf(given).flatMap((item) => (item.kind === 'scalar' ? namesIn(item) : [asTyped(item)]));
   const fixtures = [select(rows.catalog, selectors)].flat(2);
@@ -29,7 +29,7 @@ export function loadEntry(node: Node, _locals: Locals, rows: Rows): Step {
 }
 
 /** `type`, with the `traits` and `params` of `count` new rows. */
-export function seedEntry(node: Node, locals: Locals, rows: Rows): Step {
+export function seedEntry(node: Node, locals: Locals, rows: Rows): CheckedEntry {
   const { catalog } = rows;
   const entry = new Settings(node, 'A seed entry', ['type', 'traits', 'params', 'count']);
   const type = typeOf(entry.need('type'), locals, catalog);

@@ -7,7 +7,7 @@ export function invalidCase(place: Place, summary: string, ...hints: (string | u
   return new FixtureError('INVALID_CASE', summary, { place, hints });
 }
 
-/** A map in a case file whose keys are ours, such as an entry or an action. */
+/** A map in a case file whose keys this library defines, such as an entry or an action. */
 export class Settings implements Place {
   readonly file: string;
   readonly line: number;

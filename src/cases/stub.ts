@@ -3,7 +3,7 @@ import { at, FixtureError, type Place } from '../support/errors';
 import type { Action } from './actions';
 import { closenessOfFirst, closest } from './closeness';
 import { replaceProperty, type Holder } from './properties';
-import type { Applying } from './step';
+import type { Applying } from './checked-entry';
 
 /** What one entry says about the calls of a method. */
 export interface Rule {
@@ -19,7 +19,7 @@ export class Stub {
   private static readonly all = new WeakMap<object, Stub>();
   readonly rules: Rule[] = [];
   readonly method: Holder;
-  /** How many entries go through it to a later link. It then gives itself, and holds that link as a property. */
+  /** How many entries have a `chain` that goes on past this method. It then returns itself, with the next name on it. */
   links = 0;
   private users = 0;
   private readonly restore: () => void;

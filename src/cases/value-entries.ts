@@ -3,10 +3,10 @@ import { isNull } from '../read/open-value';
 import { caseData, type Locals } from './case-file';
 import { holderOf, lookUp, replaceProperty } from './properties';
 import { invalidCase, Settings, textIn } from './settings';
-import type { Step } from './step';
+import type { CheckedEntry } from './checked-entry';
 
 /** `const: config.limits.daily` with a `value`. */
-export function constantEntry(node: Node, locals: Locals): Step {
+export function constantEntry(node: Node, locals: Locals): CheckedEntry {
   const entry = new Settings(node, 'A constant entry', ['const', 'value']);
   const path = textIn(entry.need('const'), 'const').split('.');
   const value = caseData(entry.need('value'));
@@ -21,7 +21,7 @@ export function constantEntry(node: Node, locals: Locals): Step {
 }
 
 /** `env: NAME` with a `value`. Null unsets the variable. */
-export function environmentEntry(node: Node): Step {
+export function environmentEntry(node: Node): CheckedEntry {
   const entry = new Settings(node, 'An environment entry', ['env', 'value']);
   const name = textIn(entry.need('env'), 'env');
   if (!/^[^=\0]+$/.test(name)) throw invalidCase(entry, '"env" must be only the name of a variable.');

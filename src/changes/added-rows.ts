@@ -26,7 +26,7 @@ export interface Baseline {
 }
 
 /** `keys` gives each table whose new rows are to go, with the key to use if it has none of its own. */
-export async function noteRows(
+export async function takeBaseline(
   session: Session,
   graph: TableGraph,
   keys: ReadonlyMap<ActualTable, readonly string[]>,

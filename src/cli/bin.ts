@@ -5,7 +5,7 @@ import { run } from './program';
 // Stdout is for data alone, but the user's modules and TypeORM's logger write to the console.
 Object.assign(console, new Console(process.stderr));
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  // The reader has seen enough, as with `| head`.
+  // The program that reads our output has closed the pipe, as `| head` does.
   if (error.code !== 'EPIPE') throw error;
 });
 

@@ -4,7 +4,7 @@ const WIDTH = 24;
 const REDRAW_MS = 80;
 
 interface StatusLine {
-  /** Skipped right after another drawing, unless it is the last. */
+  /** Draws the line. A call right after another is skipped, unless it is the last. */
   draw(text: () => string, isLast?: boolean): void;
   /** Takes the line off the screen. */
   end(): void;

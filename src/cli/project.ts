@@ -42,7 +42,7 @@ export async function withProject<T>(flags: ProjectFlags, work: (project: Projec
   }
   const options = {
     ...(config && (await optionsIn(config))),
-    // The command is no test worker, and means the very database that the DataSource names.
+    // The command works on the database that the DataSource names, never on a test worker's copy.
     databasePerWorker: false,
     ...(flags.dataSource && { dataSource: (await dataSourceIn(flags.dataSource)).value }),
     ...(flags.path?.length && { path: flags.path }),

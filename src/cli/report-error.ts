@@ -15,7 +15,7 @@ function inFlags(message: string): string {
   return message.replace('pass allowDatabase: ', 'pass --allow-database ');
 }
 
-/** Stacks only: the other properties of a driver's error can hold the connection's options. */
+/** Prints only the stacks: the other properties of a driver's error can hold the connection's options. */
 function stacksOf(error: unknown): string[] {
   const chain = new Set<{ stack?: string; cause?: unknown }>();
   for (let each = error; each && !chain.has(each); each = (each as Error).cause) chain.add(each);

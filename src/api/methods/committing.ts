@@ -1,4 +1,4 @@
-import { noteRows, removeAddedRows } from '../../changes/added-rows';
+import { takeBaseline, removeAddedRows } from '../../changes/added-rows';
 import { TableGraph } from '../../changes/table-graph';
 import type { Connection } from '../connection/connector';
 import { databaseOf } from '../connection/database-of';
@@ -13,7 +13,7 @@ export function runWithCommits<T>(connection: Connection, work: () => T | Promis
     await generators.beforeCommits();
     const baseline = await isolation.directly(async (session) => {
       const graph = new TableGraph(await database.readSchema(session));
-      return noteRows(session, graph, declaredKeysOf(catalog.model.tables), database.dialect);
+      return takeBaseline(session, graph, declaredKeysOf(catalog.model.tables), database.dialect);
     });
     return () => removeAddedRows(database, baseline);
   }, work);

@@ -1,7 +1,7 @@
 import type * as Diff from 'diff';
 import { decode } from '../../read/decode';
 import { shownPath } from '../../read/file-name';
-import type { FileChange } from './commit';
+import type { FileChange } from './write-all';
 
 /** Finding the shortest diff takes quadratic time in the lines that differ. */
 const MOST_EDITS = 2000;
@@ -22,7 +22,7 @@ export function diffOf(changes: readonly FileChange[]): string {
   return diffs.join('');
 }
 
-/** Everything from the first line that differs. */
+/** A plain diff that replaces everything from the first line that differs. */
 function oneHunk(old: string, next: string): Diff.StructuredPatchHunk {
   const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
   const [from, to] = [linesOf(old), linesOf(next)];

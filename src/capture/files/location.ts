@@ -35,7 +35,7 @@ export class Location {
     this.home = target ?? folder;
   }
 
-  /** There may be none, and the folders need not exist yet. */
+  /** The fixture files. There may be none, and their folders need not exist yet. */
   files(): FixtureFile[] {
     return findFixtureFiles(
       this.paths.filter((path) => existsSync(path)),
@@ -43,7 +43,7 @@ export class Location {
     );
   }
 
-  /** As it will be found once it exists. */
+  /** Describes a new file as the reader will find it once it is written. */
   fileAt(absolutePath: string): FixtureFile {
     const folder = this.paths.find((path) => isReadFrom(path, dirname(absolutePath)))!;
     return { absolutePath, file: shownPath(absolutePath), pathInFolder: portable(relative(folder, absolutePath)) };

@@ -18,8 +18,9 @@ import { shownPath } from '../../read/file-name';
 
 const LONGEST_WAIT_MINUTES = 10;
 const POLL_MS = 50;
-/** The owners that the running code is inside of, and by owner the locks that this process holds now. */
+/** The owners of the locks that the running code is inside of. */
 const around = new AsyncLocalStorage<readonly string[]>();
+/** The locks that this process holds now, by their owners. */
 const held = new Map<string, string>();
 
 /**
@@ -93,7 +94,7 @@ function release(lock: string, owner: string): void {
     rmSync(join(lock, owner), { force: true });
     rmdirSync(lock);
   } catch {
-    // The next owner has it already.
+    // Another process has taken the lock already.
   }
 }
 

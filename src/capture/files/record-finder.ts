@@ -72,7 +72,7 @@ export class RecordFinder {
   }
 }
 
-/** Throws if there is an obstacle. */
+/** Throws NOT_EDITABLE if there is an obstacle to the edit. */
 export function refuse(
   fixture: Fixture,
   key: string | undefined,

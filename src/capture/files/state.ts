@@ -6,14 +6,14 @@ import { decode } from '../../read/decode';
 import { shownPath } from '../../read/file-name';
 import { isPlainObject } from '../../support/plain-object';
 import { readBytes } from '../../read/read-text';
-import type { FileChange } from './commit';
+import type { FileChange } from './write-all';
 
 const FORMAT = 1;
 
 /** Says what is wrong with a file's data, if anything is. */
 export type Check = (data: Record<string, unknown>) => string | undefined | false;
 
-/** The JSON files in `.capture/`. Changes to them are committed together with those to the fixture files. */
+/** The JSON files in `.capture/`. Changes to them are written together with those to the fixture files. */
 export class State {
   readonly folder: string;
   private readonly found = new Map<string, { bytes: Buffer; data: unknown }>();

@@ -54,8 +54,8 @@ export async function runMigrations(
     }
     const after = await snapshotOf(workspace);
     forgetStandIns(workspace, writer, before, assumed);
-    // Rows that hooks or triggers made during the load will be made again by the next one.
+    // Rows that hooks or triggers made during the load get no records, since the next load makes them again.
     const changes = await new ChangedRecords(workspace, writer.knownRows, before, after).find(true);
-    await writer.write(changes.graph, { deleted: changes.deleted, unlinked: changes.unlinked, hasPassingKeys: true });
+    await writer.write(changes.graph, { deleted: changes.deleted, unlinked: changes.unlinked, hasTemporaryKeys: true });
   });
 }

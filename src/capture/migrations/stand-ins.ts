@@ -23,23 +23,23 @@ export function standInsFor(
   gaps.forEach((gap, position) => {
     const { entity, label } = gap.fixture;
     const field = catalog.fields.find(entity, gap.path);
-    const telling = field?.kind === 'column' ? tellingValue(field.column, position) : undefined;
+    const unlikely = field?.kind === 'column' ? unlikelyValue(field.column, position) : undefined;
     const value =
-      telling ??
+      unlikely ??
       (field?.kind === 'relation'
         ? catalog.registry.of(field.relation.target)[0]?.label
         : field?.kind === 'column'
           ? plainValue(field.column)
           : undefined);
     if (value === undefined) return;
-    if (telling === undefined) assumed.push(gap);
+    if (unlikely === undefined) assumed.push(gap);
     const own = records.get(entity) ?? {};
     records.set(entity, Object.assign(own, { [label]: { ...own[label], [gap.path]: value } }));
   });
   return { definitions: [...records].map(([{ target }, own]) => define(target, own)), assumed };
 }
 
-function tellingValue({ type }: Column, position: number): unknown {
+function unlikelyValue({ type }: Column, position: number): unknown {
   const digits = hash('sha256', String(position));
   const { kind, bits, length = 12, precision = 9, scale = 0 } = type;
   if (type.isArray) return undefined;

@@ -23,7 +23,7 @@ export async function withAllLoaded<T>(
     return await fixtures.isolate(async () => {
       await workspace.emptyTables(loadedBy);
       await fixtures.loadAll();
-      // The rows came from the files, so there is nothing to hide.
+      // The rows came from the fixture files, so no sanitiser needs to run.
       return work(fixtures, new Writer(workspace, { id: undefined, isOwn: true, loadedBy }, false));
     });
   } finally {

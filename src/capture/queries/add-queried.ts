@@ -3,7 +3,7 @@ import type { Entity } from '../../model/entity';
 import type { Values } from '../../model/table';
 import { Graph, type Item } from '../rows/graph';
 import { addIncluded, includesOf } from '../rows/include';
-import type { RowSource } from '../rows/source';
+import type { RowSource } from '../rows/row-source';
 import { keysWhere } from '../rows/where';
 import { Workspace } from '../workspace';
 import type { Query, Root } from './query';

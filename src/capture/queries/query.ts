@@ -1,6 +1,6 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { isDataSource } from '../../api/options';
-import { COUNT, isObject, type Rules, TEXT, TEXTS, WRITE_RULES, type WriteOptions } from '../settings';
+import { COUNT, isObject, type Rules, TEXT, TEXTS, WRITE_RULES, type WriteOptions } from '../options';
 
 export interface RebuildOptions extends WriteOptions {
   /** Another database to take the rows from. It is only read. */

@@ -5,7 +5,7 @@ import { isSame } from '../../load/recognise/same-value';
 import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import type { Slot } from './shapes';
-import { cellOfStored, spell } from './spell';
+import { exactValueOfStored, spell } from './spell';
 
 /** The keys and values of a new record. `defaulted` columns are written whatever they hold. */
 export function fieldsOf(item: Item, workspace: Workspace, defaulted: ReadonlySet<number>): Map<string, unknown> {
@@ -39,7 +39,7 @@ export function referenceTo({ row }: Item, { item, typeColumn }: Parent): string
   return typeColumn ? `${item!.label} (${row[typeColumn.index] as string})` : item!.label;
 }
 
-/** The columns that no label stands for. */
+/** The columns to write as values, because they hold no link that is written as a label. */
 export function valueSlots({ entity, parents }: Item, { shapes }: Workspace): Slot[] {
   const linked = parents.filter(isByLabel).flatMap(({ columns }) => columns);
   return shapes.slotsOf(entity).filter(({ column }) => !linked.some(({ index }) => index === column.index));
@@ -67,8 +67,8 @@ export function valueOf(item: Item, { column, isHooked }: Slot, workspace: Works
   return spell(column, clean[column.index] as ExactValue, isHooked || (sharesName && clean[column.index] !== null));
 }
 
-/** Settles the links that no label can stand for. */
-export function settleLooseLinks(item: Item, workspace: Workspace): void {
+/** Decides what to write for a foreign key with no relation, and for a link whose parent is ignored or missing. */
+export function settleUnlabelledLinks(item: Item, workspace: Workspace): void {
   const set = (column: Column, cell: ExactValue): void => {
     if (item.clean === item.row) item.clean = [...item.row];
     item.clean[column.index] = cell;
@@ -78,7 +78,8 @@ export function settleLooseLinks(item: Item, workspace: Workspace): void {
     const subject = `${item.entity.name}.${relation.path}`;
     if (parent && isBare) {
       const key = parent.fixture && workspace.catalog.keys.valuesOf(parent.fixture, to);
-      if (key) from.columns.forEach((column, pair) => set(column, cellOfStored(column, key[to.columns[pair]!.index])));
+      if (key)
+        from.columns.forEach((column, pair) => set(column, exactValueOfStored(column, key[to.columns[pair]!.index])));
       else parent.keepsKey = true;
     }
     if (parent || !from.isFilledIn(item.row)) continue;

@@ -11,7 +11,7 @@ import type { Workspace } from '../workspace';
 import { labelOf, slugOf } from './slug';
 import { entityValue, spell } from './spell';
 
-/** Best first. */
+/** The columns that make a good label, best first. */
 const NAME_LIKE =
   'name username login handle nickname displayname fullname firstname title slug subject label code sku email'.split(
     ' ',

@@ -5,9 +5,9 @@ import type { Entity } from '../../model/entity';
 import type { Model } from '../../model/reflect/reflect';
 import { suggest } from '../../support/suggest';
 
-/** A pattern on `Entity.column`. One that matches nothing is an error: a typo must not let a secret through. */
+/** A pattern for `Entity.column` names. One that matches nothing is an error: a typo must not let a secret through. */
 export class ColumnPattern {
-  /** The more letters a pattern spells out, the more it means this very column. */
+  /** Of several patterns that match a column, the one that spells out the most letters wins. */
   readonly weight: number;
   readonly isExact: boolean;
   private readonly entity: RegExp;

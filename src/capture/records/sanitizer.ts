@@ -12,7 +12,7 @@ import { Tagged } from '../to-yaml';
 import type { Workspace } from '../workspace';
 import { looksSecret } from '../../model/looks-secret';
 import { ColumnPattern } from './patterns';
-import { cellFor, cellOfStored, entityValue } from './spell';
+import { exactValueOf, exactValueOfStored, entityValue } from './spell';
 
 type Rule = NonNullable<CaptureOptions['sanitize']>[string];
 type BuiltIn = 'email' | 'name' | 'mask';
@@ -79,7 +79,7 @@ export class Sanitizer {
     const { entity, fixture, serial } = item;
     const stated = fixture && catalog.contentOf(fixture).assignments.find((each) => each.column === column);
     // A record that has a value keeps it, so that a second run changes nothing.
-    const kept = stated?.stored == null ? undefined : attempt(() => cellOfStored(column, stated.stored));
+    const kept = stated?.stored == null ? undefined : attempt(() => exactValueOfStored(column, stated.stored));
     const used = this.usedIn(entity, column, leaving);
     const isUnique =
       rule !== 'mask' ||
@@ -98,9 +98,9 @@ export class Sanitizer {
       if (!isUnique || !used.has(value)) break;
     }
     used.add(value);
-    const cell = kept ?? attempt(() => cellFor(column, value));
+    const cell = kept ?? attempt(() => exactValueOf(column, value));
     if (rule === 'mask') (item.masks ??= new Map()).set(column, cell === undefined ? new Tagged('raw', value) : value);
-    return cell ?? cellOfStored(column, value);
+    return cell ?? exactValueOfStored(column, value);
   }
 
   private usedIn({ table }: Entity, column: Column, leaving: ReadonlySet<Fixture>): Set<unknown> {
@@ -145,7 +145,7 @@ function byFunction({ entity, row, serial }: Item, column: Column, sanitize: San
   const result = sanitize(value as never, { entity: entity.name, column: column.path, key: serial });
   if (result === undefined) throw new Error('it gave undefined. For NULL, give null.');
   if (result instanceof Promise) throw new Error('it gave a promise, which cannot be waited for.');
-  return cellFor(column, result);
+  return exactValueOf(column, result);
 }
 
 /** `digits` are 64 hexadecimal ones. */

@@ -54,7 +54,7 @@ export class Shapes {
     return this.of(entity).slots;
   }
 
-  /** A record's key is stored whatever a hook does, so it needs no mark. */
+  /** Notes the columns that a hook or setter changes. A key is stored whatever a hook does, so it is left out. */
   markHooked(entity: Entity, columns: Iterable<Column>): void {
     const marked = new Set(
       [...columns].flatMap(({ index, isPrimary, property }) => (property && !isPrimary ? index : [])),

@@ -26,7 +26,7 @@ export function spell(column: Column, cell: ExactValue, isRaw = false): unknown 
   const stored = storedSpellings(column, cell);
   if (!isRaw) {
     const plain = column.transformers.length > 0 ? entitySpellings(column, cell) : stored;
-    // A transformer that salts can give the same text once by chance.
+    // A transformer that salts may give the stored text once by chance, so one try proves nothing.
     const index = plain.findIndex((value) => loadsBack(value) && (plain === stored || loadsBack(value)));
     if (index !== -1) return plain[index];
   }
@@ -43,12 +43,12 @@ export function entityValue(column: Column, cell: ExactValue): unknown {
   return column.transformFrom(typed ? typed.value : cell);
 }
 
-/** The cell for a value that the entity holds. Throws if it does not fit the column. */
-export function cellFor(column: Column, value: unknown): ExactValue {
-  return cellOfStored(column, columnValue({ kind: 'value', value, ...NOWHERE }, column, '').stored);
+/** What the database would give for a value that the entity holds. Throws if it does not fit the column. */
+export function exactValueOf(column: Column, value: unknown): ExactValue {
+  return exactValueOfStored(column, columnValue({ kind: 'value', value, ...NOWHERE }, column, '').stored);
 }
 
-export function cellOfStored(column: Column, stored: unknown): ExactValue {
+export function exactValueOfStored(column: Column, stored: unknown): ExactValue {
   if (stored instanceof SqlExpression) throw new Error('an SQL expression is not a value');
   if (stored == null || Buffer.isBuffer(stored)) return stored ?? null;
   if (typeof stored === 'string') return stored;

@@ -83,7 +83,7 @@ export class Updater {
     const isCertain = before !== undefined || following === 'exact';
     if (!stated) {
       if (before) return true;
-      // The link of a record whose parent was not followed is not a value.
+      // The foreign key of a link that stays as it is must not be written as a plain column.
       if (this.isLinked(column) || isLeftOut(item, slot, workspace)) return false;
       return isCertain || (!isHooked && (fallback !== undefined || isAutomatic));
     }

@@ -11,12 +11,12 @@ import type { Workspace } from '../workspace';
 /** What was written for one row. */
 export interface Written {
   readonly item: Item;
-  /** With none given, all that the record says. */
+  /** The columns to check. By default, all that the record gives. */
   readonly columns?: readonly Column[];
   readonly parents: Parent[];
 }
 
-/** The last line of defence: reads the new files as a load would, and refuses them unless they say what was meant. */
+/** Reads the new files as a load would, and refuses them unless they say what was meant. */
 export function verify(
   workspace: Workspace,
   old: Catalog,

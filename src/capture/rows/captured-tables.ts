@@ -5,7 +5,7 @@ import type { Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
 import type { Workspace } from '../workspace';
 import { keyOf } from '../../load/recognise/same-value';
-import { withRows } from './source';
+import { withRows } from './row-source';
 
 const keys = new WeakMap<Lookup, KeyOf<Values>>();
 

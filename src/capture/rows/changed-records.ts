@@ -67,7 +67,7 @@ export class ChangedRecords implements Findings {
     const earlier = rowIn(this.before, entity.table.key, row);
     if (earlier && entity.root.entityOfRow(earlier) !== entity) return;
     const { fixture, following } = this.knownRows.of(entity, earlier ?? row, !earlier) ?? {};
-    // With a row from before, there is no doubt about what has changed.
+    // With the earlier row at hand, only the columns that differ from it are written.
     if (fixture) Object.assign(item, { fixture, before: earlier, following: earlier ? 'careful' : following });
   }
 

@@ -21,7 +21,7 @@ export interface Parent extends Reference {
   item?: Item | undefined;
 }
 
-/** A row on its way to being a record. */
+/** A row that a tool has found, with all that is worked out about it until it is written as a record. */
 export class Item {
   /** The row after the sanitisers. */
   clean: Values;
@@ -31,7 +31,7 @@ export class Item {
   before: Values | undefined;
   fixture: Fixture | undefined;
   following: Following = 'careful';
-  /** Whether it takes the place of a record whose own row is gone. */
+  /** Whether it takes over the label and record of a fixture whose own row is gone. */
   isSuccessor = false;
   /** The label that the user asked for. */
   name: string | undefined;

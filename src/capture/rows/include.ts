@@ -6,7 +6,7 @@ import { suggest } from '../../support/suggest';
 import type { Workspace } from '../workspace';
 import { keyOf } from '../../load/recognise/same-value';
 import type { Graph, Item } from './graph';
-import type { RowSource } from './source';
+import type { RowSource } from './row-source';
 
 /** The relations to follow from an entity, each with those to follow from there. */
 export type Includes = Map<string, { readonly relation: Relation; readonly onward: Includes }>;
@@ -21,7 +21,7 @@ export function includesOf(entity: Entity, paths: readonly string[], workspace: 
       const field = owner.family.map((each) => workspace.catalog.fields.find(each, key)).find(Boolean);
       const isLast = position === names.length - 1;
       pending = field?.kind === 'embedded' ? `${field.path}.` : '';
-      // A polymorphic parent comes along in any case.
+      // A polymorphic parent is always extracted, so there is nothing to include.
       if ((pending && !isLast) || (field?.kind === 'polymorphic' && isLast)) continue;
       const relations =
         field?.kind === 'relation'

@@ -8,15 +8,15 @@ import type { Table, Values } from '../../model/table';
 import type { Sanitizer } from '../records/sanitizer';
 import type { Workspace } from '../workspace';
 import type { Following, Item } from './graph';
-import { isUnmistakable, type Origins } from './origins';
+import { hasUuidKey, type Origins } from './origins';
 
 /** Where rows come from. */
 export interface Database {
-  /** Its name among the origins. One that is rolled back afterwards has none. */
+  /** Its name in `.capture/origins.json`. One that is rolled back afterwards has none. */
   readonly id: string | undefined;
   /** Whether it is the one that the fixtures are loaded into, in which a row at a fixture's key is that fixture. */
   readonly isOwn: boolean;
-  /** The fixtures that loaded it, who know the keys that the database made. */
+  /** The `createFixtures` that loaded it, whose ledger has the keys that the database chose. */
   readonly loadedBy?: Internals;
 }
 
@@ -110,7 +110,7 @@ export class KnownRows {
     const { entity } = fixture;
     const { agreeing, stated } = this.likeness(fixture, row);
     const isDated = entity.columns.some(({ role }) => role === 'created');
-    return isUnmistakable(entity) || stated < 2 || agreeing * 3 >= stated || (isDated && !this.database.isOwn);
+    return hasUuidKey(entity) || stated < 2 || agreeing * 3 >= stated || (isDated && !this.database.isOwn);
   }
 
   private likeness(fixture: Fixture, row: Values): ReturnType<typeof likeness> {

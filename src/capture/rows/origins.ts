@@ -6,7 +6,7 @@ import { isMapOf } from '../files/state';
 import type { Workspace } from '../workspace';
 import { comparable, keyOf } from '../../load/recognise/same-value';
 
-/** By database, table and row, a label. */
+/** The label of each captured row, by database, table and `rowIdOf`. */
 type Labels = Record<string, Record<string, Record<string, string>>>;
 
 /**
@@ -25,12 +25,12 @@ export class Origins {
 
   find(database: string, entity: Entity, row: Values): Fixture | undefined {
     const labels = this.labels[database]?.[entity.table.bareName];
-    const label = labels?.[marksOf(entity, row)];
+    const label = labels?.[rowIdOf(entity, row)];
     return typeof label === 'string' ? this.workspace.catalog.registry.labelsOf(entity.table).get(label) : undefined;
   }
 
   note(database: string, entity: Entity, row: Values, label: string): void {
-    ((this.labels[database] ??= {})[entity.table.bareName] ??= {})[marksOf(entity, row)] = label;
+    ((this.labels[database] ??= {})[entity.table.bareName] ??= {})[rowIdOf(entity, row)] = label;
   }
 
   /** Gives each entry another label, or with `undefined` drops it. */
@@ -41,10 +41,10 @@ export class Origins {
         const known = model.tables
           .filter(({ bareName }) => bareName === name)
           .map((table) => catalog.registry.labelsOf(table));
-        const kept = Object.entries(labels).flatMap(([marks, label]) => {
+        const kept = Object.entries(labels).flatMap(([rowId, label]) => {
           const fixture = known.find((each) => each.has(label))?.get(label);
           const next = fixture && change(fixture);
-          return next === undefined ? [] : [[marks, next] as const];
+          return next === undefined ? [] : [[rowId, next] as const];
         });
         if (kept.length > 0) tables[name] = Object.fromEntries(kept);
         else delete tables[name];
@@ -59,17 +59,20 @@ export class Origins {
   }
 }
 
-/** Whether the row can be told from a later one that got the same key. */
-export function isUnmistakable({ table }: Entity): boolean {
+/** A uuid is never given twice, so such a row cannot be taken for a later one in a database that was reset. */
+export function hasUuidKey({ table }: Entity): boolean {
   return table.key.columns.some(({ type }) => type.kind === 'uuid');
 }
 
-/** The key, hashed unless it is a mere number or uuid, and the date of creation, as a database can be reset. */
-function marksOf({ table }: Entity, row: Values): string {
-  const isMere = table.key.columns.every(
+/**
+ * The row's key, hashed unless it is a plain id, since a natural key may be personal data. The date of creation is added
+ * because a database that was reset gives the same ids again.
+ */
+function rowIdOf({ table }: Entity, row: Values): string {
+  const isPlainId = table.key.columns.every(
     ({ generated, isForeignKey, type }) => (generated ?? isForeignKey) && /integer|uuid/.test(type.kind),
   );
-  const key = isMere ? keyOf(table.key, row) : hash('sha256', keyOf(table.key, row)).slice(0, 16);
+  const key = isPlainId ? keyOf(table.key, row) : hash('sha256', keyOf(table.key, row)).slice(0, 16);
   const created = table.columns.find(({ role }) => role === 'created');
   return created ? `${key} ${comparable(created, row[created.index])}` : key;
 }

@@ -3,7 +3,7 @@ import type { Node } from '../../read/node';
 import { suggest } from '../../support/suggest';
 import { inTurn } from '../in-turn';
 import { invalidCase, itemsOf, Settings, textIn } from '../settings';
-import type { Step } from '../step';
+import type { CheckedEntry } from '../checked-entry';
 import { readAddress } from './address';
 import { requestMatcher } from './request-matcher';
 import { readResponse } from './response';
@@ -12,7 +12,7 @@ import { addStub } from './router';
 const keys = ['url', 'uri', 'method', 'query', 'headers', 'body', 'basic_auth', 'response', 'responses'];
 
 /** A `url`, what else a request must have, and the responses to give. */
-export function httpEntry(node: Node): Step {
+export function httpEntry(node: Node): CheckedEntry {
   const entry = new Settings(node, 'An HTTP stub', keys);
   const url = entry.needOne('url', 'uri');
   const address = readAddress(url.value, url.key);

@@ -17,7 +17,7 @@ interface HttpStub {
 
 const usualMethods = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
-// HTTP belongs to the whole process, and so does this.
+// nock patches HTTP for the whole process, so this state is shared by all scopes.
 const stubs: HttpStub[] = [];
 let interceptors: Interceptor[] = [];
 let active: ActiveNock | undefined;

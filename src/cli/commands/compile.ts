@@ -11,7 +11,7 @@ import { type ProjectFlags, projectCommand } from '../command';
 import { updateGenerated } from '../generated-file';
 import { print } from '../output';
 import { withProject } from '../project';
-import { documentsOf, fileValueOf } from '../records';
+import { documentsOf, fileValueOf } from '../records-as-yaml';
 
 interface Flags extends ProjectFlags {
   readonly out?: string;

@@ -52,7 +52,7 @@ async function init(project: Project, flags: Flags, config: string | undefined):
   say(`\n${advice}\nTests need a database with "test" as a word of its name, such as app_test.`);
 }
 
-/** One for each entity that has no fixture yet. */
+/** A starter file for each entity that has no fixture yet. */
 async function starterFiles(project: Project, folder: string): Promise<Map<string, string>> {
   const catalog = await project.connector.catalog().catch((error: unknown) => {
     if ((error as FixtureError).code !== 'NO_FIXTURE_FILES') throw error;

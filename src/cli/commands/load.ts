@@ -27,7 +27,7 @@ export function loadCommand(): Command {
       withLoadArguments(words, flags, async (project, names) => {
         const members = Object.entries(flags.set === undefined ? {} : membersOf(project.fixtures, flags.set, 'load'));
         const inSet = members.flatMap(([entity, labels]) => labels.map((label) => `${entity}__${label}`));
-        // With no name, everything would be loaded.
+        // An empty list of names would load every fixture.
         if (flags.set !== undefined && names.length + inSet.length === 0) {
           if (flags.sync) await prepareLoad(project, [], flags);
           return;

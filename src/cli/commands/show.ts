@@ -7,7 +7,7 @@ import { isToMany } from '../../model/relation';
 import { type ProjectFlags, projectCommand } from '../command';
 import { print } from '../output';
 import { withProject } from '../project';
-import { documentsOf, fileValueOf } from '../records';
+import { documentsOf, fileValueOf } from '../records-as-yaml';
 import { selection } from '../selection';
 
 interface Flags extends ProjectFlags {

@@ -20,7 +20,7 @@ export async function entityExports(entities: readonly Entity[]): Promise<Map<En
   const found = new Map<Entity, EntityExport>();
   for (const path of loadedFiles()) {
     const text = readFileSync(path, 'utf8');
-    // They are all loaded already, so this runs nothing.
+    // These modules are loaded already, so importing them runs none of the user's code.
     const exports: unknown = cache[path]?.exports ?? (await importModule(path).catch(() => ({})));
     for (const [name, value] of Object.entries(Object(exports) as object)) {
       const { options } = Object(value) as { options?: { name?: string; columns?: object; target?: unknown } };

@@ -29,7 +29,7 @@ export function resolveSource(
   importer: string,
   format: Format,
 ): { path: string; isOwn: boolean } | undefined {
-  // Looking for the compiler comes through here as well.
+  // Resolving the `typescript` package itself calls this function too.
   if (specifier === 'typescript' || isBuiltin(specifier) || !typeScriptFor(importer)) return undefined;
   const resolved = compilerFor(importer, format).resolve(specifier, importer);
   if (!resolved) return undefined;
@@ -45,7 +45,7 @@ function typeScriptFor(path: string): typeof TS | undefined {
       const found = createRequire(from)('typescript') as typeof TS;
       if (typeof found.createProgram === 'function') return (typeScript = found);
     } catch {
-      // It is not installed there.
+      // TypeScript is not installed in that folder.
     }
   }
   return typeScript;

@@ -14,7 +14,7 @@ export interface FileChange {
 }
 
 /** Writes all of the files or none, even if the process is killed. `root` is the fixtures' folder. */
-export function commit(root: string, changes: readonly FileChange[]): void {
+export function writeAll(root: string, changes: readonly FileChange[]): void {
   if (changes.length === 0) return;
   const id = `${process.pid}-${randomBytes(6).toString('hex')}`;
   const scratch: string[] = [];
@@ -71,7 +71,7 @@ function assertUnchanged({ path, before }: FileChange): void {
   });
 }
 
-/** Removes what writers that were killed before their commit have left. */
+/** Removes the temporary files of a write that was killed before it replaced any file. */
 function sweep(folder: string): void {
   for (const name of fs.readdirSync(folder)) {
     const [, id, pid] = /^\.fixture-graph-((\d+)-\w+)\.\w+$/.exec(name) ?? [];

@@ -6,4 +6,4 @@ export interface Applying {
 }
 
 /** An entry that has been checked, and is ready to apply. */
-export type Step = (applying: Applying) => void | Promise<void>;
+export type CheckedEntry = (applying: Applying) => void | Promise<void>;

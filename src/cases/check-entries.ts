@@ -7,11 +7,11 @@ import { httpEntry } from './http/http-entry';
 import { methodEntry } from './method-entry';
 import { loadEntry, seedEntry, type Rows } from './row-entries';
 import { entriesOf, invalidCase, itemsOf } from './settings';
-import type { Step } from './step';
+import type { CheckedEntry } from './checked-entry';
 import { constantEntry, environmentEntry } from './value-entries';
 
 /** The key that tells each kind of entry. */
-const kinds = new Map<string, (node: Node, locals: Locals, rows: Rows) => Step>([
+const kinds = new Map<string, (node: Node, locals: Locals, rows: Rows) => CheckedEntry>([
   ['load', loadEntry],
   ['type', seedEntry],
   ['class', methodEntry],
@@ -23,7 +23,7 @@ const kinds = new Map<string, (node: Node, locals: Locals, rows: Rows) => Step>(
 ]);
 
 /** Checks every entry, so that most faults are found before anything is applied. */
-export function readSteps(root: Node, locals: Locals, rows: Rows): Step[] {
+export function checkEntries(root: Node, locals: Locals, rows: Rows): CheckedEntry[] {
   if (openValue(root).kind !== 'list' && !isNull(root)) {
     throw invalidCase(root, 'A case file is a list of entries.', 'Start each with a dash, as in "- load: user__ann".');
   }
@@ -31,15 +31,15 @@ export function readSteps(root: Node, locals: Locals, rows: Rows): Step[] {
     const keys = entriesOf(node, 'An entry').map(({ key }) => key);
     const read = keys.map((key) => kinds.get(key)).find(Boolean);
     if (!read) throw unknownKind(node, keys);
-    let step: Step;
+    let apply: CheckedEntry;
     try {
-      step = read(node, locals, rows);
+      apply = read(node, locals, rows);
     } catch (error) {
       throw atEntry(error, node);
     }
     return async (applying) => {
       try {
-        await step(applying);
+        await apply(applying);
       } catch (error) {
         throw atEntry(error, node);
       }
