@@ -4,7 +4,7 @@ import type { Relation } from '../model/relation';
 import { RecordEditor } from './files/record-editor';
 import { fieldsOf, isByLabel, settleUnlabelledLinks } from './records/fields-of';
 import { markHookedColumns } from './records/hooked-columns';
-import { Lists, saidFor } from './records/lists';
+import { Lists, statedKeyFor } from './records/lists';
 import { Namer } from './records/namer';
 import { inSteadyOrder } from './records/order';
 import { Sanitizer } from './records/sanitizer';
@@ -128,7 +128,7 @@ export class Writer {
       const entity = project.model.names.ofTarget(item.entity.name);
       const fixture = item.fixture ? undefined : knownRows.of(entity, item.row)?.fixture;
       if (!fixture) continue;
-      item.keepsKey ||= fixture.said.some(({ field }) => field.kind === 'column' && field.column.isPrimary);
+      item.keepsKey ||= fixture.statedKeys.some(({ field }) => field.kind === 'column' && field.column.isPrimary);
       namer.keep(item, fixture.label);
     }
   }
@@ -158,7 +158,7 @@ export class Writer {
       for (const list of owner?.entity.relations ?? []) {
         const holdsIt =
           list.kind !== 'belongs-to' && list.inverse?.path === relation.path && list.target.includes(entity);
-        if (holdsIt && saidFor(owner!, list.path)) lists.add(owner!, list, label, true);
+        if (holdsIt && statedKeyFor(owner!, list.path)) lists.add(owner!, list, label, true);
       }
     }
     return written;

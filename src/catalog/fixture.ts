@@ -11,7 +11,7 @@ import type { Field } from './records/fields';
 import type { Typed } from './values/misfit';
 
 /** One key of a record, matched to what it names. */
-export interface Said {
+export interface StatedKey {
   readonly field: Field;
   readonly entry: Entry;
   readonly isDefault: boolean;
@@ -77,7 +77,7 @@ export type Origin = 'record' | 'copy' | 'given';
 /** One labelled row that can be loaded: all the records with that label, in any file. */
 export class Fixture {
   /** The keys of its records and of its defaults, before their values are typed. */
-  said: Said[] = [];
+  statedKeys: StatedKey[] = [];
   impliedParents: ImpliedParent[] | undefined;
   /** Those found while the files were collected. `content.faults` has all. */
   faults: FixtureError[] | undefined;

@@ -6,7 +6,7 @@ import type { Values } from '../model/table';
 import type { Entry, Node } from '../read/node';
 import { isNull, valueNode } from '../read/open-value';
 import { compactCopy } from '../support/compact-copy';
-import type { Content, Fixture, Link, Said } from './fixture';
+import type { Content, Fixture, Link, StatedKey } from './fixture';
 import { disagreeingWith, impliedLinks, type PlacedAssignment } from './links/foreign-keys';
 import { joinRecordOf } from './links/join-records';
 import type { Keys } from './keys/keys';
@@ -58,9 +58,9 @@ class Resolution implements Content {
       );
       return;
     }
-    for (const said of fixture.said) {
+    for (const statedKey of fixture.statedKeys) {
       try {
-        this.read(said);
+        this.read(statedKey);
       } catch (error) {
         if (!(error instanceof FixtureError)) throw error;
         this.faults.push(error);
@@ -80,7 +80,7 @@ class Resolution implements Content {
     if (fixture.match && this.faults.length === 0) this.faults.push(...unmatchable(fixture, this));
   }
 
-  private read({ field, entry }: Said): void {
+  private read({ field, entry }: StatedKey): void {
     switch (field.kind) {
       case 'column':
         if (field.aliases) this.offer(field.aliases, entry);

@@ -1,4 +1,4 @@
-import type { Fixture, Said } from '../../catalog/fixture';
+import type { Fixture, StatedKey } from '../../catalog/fixture';
 import type { Place } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import { recordsToYaml } from '../to-yaml';
@@ -34,25 +34,30 @@ export class RecordEditor {
     home.header = undefined;
   }
 
-  /** `said` is where the fixture has the key now, if it has. A default or a merged key gives way to a key of its own. */
-  set(fixture: Fixture, said: Said | undefined, key: string, value: unknown): void {
+  /** `statedKey` is where the fixture has the key now, if it has. A default or a merged key gives way to a key of its own. */
+  set(fixture: Fixture, statedKey: StatedKey | undefined, key: string, value: unknown): void {
     if (this.workspace.catalog.registry.implied.has(fixture)) {
       this.newParts.set(fixture, (this.newParts.get(fixture) ?? new Map<string, unknown>()).set(key, value));
       return;
     }
-    const own = said && this.finder.ownKey(fixture, said);
+    const own = statedKey && this.finder.ownKey(fixture, statedKey);
     const { file, part } = own ?? this.finder.recordsOf(fixture, key)[0]!;
-    const isInherited = !said || said.isDefault || part.children.some((child) => child.key === '<<');
+    const isInherited = !statedKey || statedKey.isDefault || part.children.some((child) => child.key === '<<');
     const obstacle = own
       ? file.obstacleTo(part)
       : (file.obstacleInside(part) ?? (isInherited ? undefined : 'it comes from a template or an anchor'));
-    refuse(fixture, key, obstacle ?? (file.canHold(value) ? undefined : 'JSON cannot hold its new value'), said?.entry);
+    refuse(
+      fixture,
+      key,
+      obstacle ?? (file.canHold(value) ? undefined : 'JSON cannot hold its new value'),
+      statedKey?.entry,
+    );
     if (own) file.edits.set(part, value);
     else file.edits.add(part, key, value);
   }
 
-  unset(fixture: Fixture, said: Said): void {
-    this.removeKey(fixture, said.field.path, said.entry, this.finder.ownKey(fixture, said));
+  unset(fixture: Fixture, statedKey: StatedKey): void {
+    this.removeKey(fixture, statedKey.field.path, statedKey.entry, this.finder.ownKey(fixture, statedKey));
   }
 
   /** Removes a key that names nothing, and so is not among what the fixture says. Gives its value as typed. */

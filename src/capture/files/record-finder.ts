@@ -1,4 +1,4 @@
-import type { Fixture, Said } from '../../catalog/fixture';
+import type { Fixture, StatedKey } from '../../catalog/fixture';
 import { FixtureError, type Place } from '../../support/errors';
 import type { FixtureFile } from '../../read/record-set';
 import type { Workspace } from '../workspace';
@@ -30,7 +30,7 @@ export class RecordFinder {
   /** Every place that holds a part of the fixture's record. Refuses, for `key`, if there is none. */
   recordsOf(fixture: Fixture, key?: string): Spot[] {
     const first = this.spotsAt(fixture.place).find(({ part }) => isRecordOf(fixture, part));
-    const others = fixture.said.flatMap(({ entry, isDefault }) => {
+    const others = fixture.statedKeys.flatMap(({ entry, isDefault }) => {
       const spot = isDefault ? undefined : this.keyAt(fixture, entry, (typed) => typed === entry.key);
       return spot ? [{ file: spot.file, part: recordAround(fixture, spot.part)! }] : [];
     });
@@ -40,7 +40,7 @@ export class RecordFinder {
   }
 
   /** The key in the fixture's own record, and not in one that it merges. Refuses one that others share. */
-  ownKey(fixture: Fixture, { entry, isDefault }: Said): Spot | undefined {
+  ownKey(fixture: Fixture, { entry, isDefault }: StatedKey): Spot | undefined {
     const spot =
       isDefault || fixture.foreignFormat ? undefined : this.keyAt(fixture, entry, (typed) => typed === entry.key);
     refuse(fixture, entry.key, spot?.file.obstacleInside(spot.part.parent!), entry);

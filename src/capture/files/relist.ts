@@ -1,4 +1,4 @@
-import type { Fixture, Said } from '../../catalog/fixture';
+import type { Fixture, StatedKey } from '../../catalog/fixture';
 import { joinRecordOf } from '../../catalog/links/join-records';
 import { referencesOrNone } from '../../catalog/links/references';
 import { isToMany } from '../../model/relation';
@@ -16,9 +16,9 @@ interface Relisting {
 }
 
 /** Changes the labels under a relation's key one by one, so that comments and inline records among them stay. */
-export function relist(editor: RecordEditor, fixture: Fixture, said: Said, relisting: Relisting): void {
+export function relist(editor: RecordEditor, fixture: Fixture, statedKey: StatedKey, relisting: Relisting): void {
   const { registry } = editor.workspace.catalog;
-  const { field, entry } = said;
+  const { field, entry } = statedKey;
   const { added = [], gone, isRenamed } = relisting;
   if (field.kind !== 'relation' && field.kind !== 'through') return;
   const { target } = field.kind === 'relation' ? field.relation : field.through.far;
@@ -32,14 +32,14 @@ export function relist(editor: RecordEditor, fixture: Fixture, said: Said, relis
       field.kind === 'through' ? joinRecordOf(field.through, fixture, each, registry)[0] : undefined,
     );
 
-  const own = editor.finder.ownKey(fixture, said);
+  const own = editor.finder.ownKey(fixture, statedKey);
   if (!own || (own.part.kind !== 'list' && own.part.kind !== 'map')) {
     const old = referencesOrNone(fixture, entry, true).flatMap(({ text }) => targetsOf(text));
     const labels = [...old.flatMap((each) => labelOf(each) ?? []), ...added];
     const isList = field.kind === 'through' || isToMany(field.relation);
     return editor.set(
       fixture,
-      said,
+      statedKey,
       field.kind === 'through' ? entry.key : field.path,
       isList ? labels : (labels.at(-1) ?? null),
     );

@@ -32,8 +32,8 @@ export async function relabel(workspace: Workspace, items: readonly Item[]): Pro
   for (const fixture of old.registry.all) {
     const { links } = old.contentOf(fixture);
     const item = rows.get(fixture);
-    for (const said of fixture.said) {
-      const { field, entry } = said;
+    for (const statedKey of fixture.statedKeys) {
+      const { field, entry } = statedKey;
       const saysLabel = labels.has(fixture) && usesLabel(entry.value);
       const link = links.find(
         ({ relation }) => relation.path === (field.kind === 'through' ? field.through.list.path : field.path),
@@ -48,9 +48,9 @@ export async function relabel(workspace: Workspace, items: readonly Item[]): Pro
         field.kind === 'column' &&
         workspace.shapes.slotsOf(fixture.entity).find(({ column }) => column.index === field.column.index);
       const parent = field.kind === 'polymorphic' && item?.parents.find(({ relation }) => relation.path === field.path);
-      if (slot && item) editor.set(fixture, said, field.path, valueOf(item, slot, workspace));
-      else if (parent && item) editor.set(fixture, said, field.path, referenceTo(item, parent));
-      else if (link) relist(editor, fixture, said, { labelOf, isRenamed: labels.has(fixture) });
+      if (slot && item) editor.set(fixture, statedKey, field.path, valueOf(item, slot, workspace));
+      else if (parent && item) editor.set(fixture, statedKey, field.path, referenceTo(item, parent));
+      else if (link) relist(editor, fixture, statedKey, { labelOf, isRenamed: labels.has(fixture) });
       else throw refusal(`${fixture.name}.${field.path} is made of its label. Write its value out first.`);
       if (!labels.has(fixture)) workspace.updated.add(fixture.name);
     }

@@ -1,4 +1,4 @@
-import type { Fixture, Said } from '../../catalog/fixture';
+import type { Fixture, StatedKey } from '../../catalog/fixture';
 import { isToMany, type Relation } from '../../model/relation';
 import type { RecordEditor } from '../files/record-editor';
 import { isNotEditable } from '../files/record-finder';
@@ -14,8 +14,8 @@ interface Change {
 }
 
 /** The key with which a fixture states a relation, directly or through a join entity. */
-export function saidFor({ said }: Fixture, path: string): Said | undefined {
-  return said.find(({ field }) =>
+export function statedKeyFor({ statedKeys }: Fixture, path: string): StatedKey | undefined {
+  return statedKeys.find(({ field }) =>
     field.kind === 'through' ? field.through.list.path === path : field.kind !== 'column' && field.path === path,
   );
 }
@@ -69,13 +69,13 @@ export class Lists {
     }
     for (const [owner, changes] of this.changes) {
       for (const { relation, dropped, added, isOptional } of gone.has(owner) ? [] : changes.values()) {
-        const said = saidFor(owner, relation.path);
-        const labels = said?.field.kind === 'through' ? [] : [...added];
+        const statedKey = statedKeyFor(owner, relation.path);
+        const labels = statedKey?.field.kind === 'through' ? [] : [...added];
         const labelOf = (target: Fixture, join?: Fixture): string | undefined =>
           dropped.has(join ?? target) ? undefined : target.label;
         if (labels.length + dropped.size === 0) continue;
         try {
-          if (said) relist(this.editor, owner, said, { labelOf, added: labels, gone });
+          if (statedKey) relist(this.editor, owner, statedKey, { labelOf, added: labels, gone });
           else this.editor.set(owner, undefined, relation.path, isToMany(relation) ? labels : labels[0]);
           updated.add(owner.name);
         } catch (error) {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Assignment, Fixture, Said } from '../../catalog/fixture';
+import type { Assignment, Fixture, StatedKey } from '../../catalog/fixture';
 import { type Column, SqlExpression } from '../../model/column';
 import { attempt } from '../attempt';
 import type { RecordEditor } from '../files/record-editor';
@@ -9,7 +9,7 @@ import { isSame } from '../../load/recognise/same-value';
 import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import { isByLabel, isLeftOut, referenceTo, valueOf, valueSlots } from './fields-of';
-import { type Lists, saidFor } from './lists';
+import { type Lists, statedKeyFor } from './lists';
 import type { Slot } from './shapes';
 import { entityValue } from './spell';
 import type { Written } from './verify';
@@ -37,9 +37,9 @@ export class Updater {
     for (const slot of valueSlots(item, workspace)) {
       if (isSettled(slot.column) || !this.differs(slot)) continue;
       const { column } = slot;
-      const said = this.saidOf(column);
+      const statedKey = this.statedKeyOf(column);
       const value = valueOf(item, slot, workspace);
-      if (this.edit(() => (this.editor.set(fixture, said, column.path, value), true)))
+      if (this.edit(() => (this.editor.set(fixture, statedKey, column.path, value), true)))
         this.written.columns.push(column);
     }
     for (const parent of item.parents)
@@ -92,16 +92,16 @@ export class Updater {
         workspace.notes.add(`${fixture.name}.${column.path} has changed, but it is masked, so it stays as it is.`);
       return false;
     }
-    const isStoredAsSaid =
+    const isStoredAsStated =
       !(stated.stored instanceof SqlExpression) && (!isHooked || stated.isPinned) && isSteady(stated);
-    if (isStoredAsSaid && [row, clean].some((each) => isSame(column, stated.stored, each[index]))) return false;
+    if (isStoredAsStated && [row, clean].some((each) => isSame(column, stated.stored, each[index]))) return false;
     if (
-      !isStoredAsSaid &&
+      !isStoredAsStated &&
       !isHooked &&
       isDeepStrictEqual(stated.value, attempt(() => entityValue(column, row[index] as ExactValue)) ?? NaN)
     )
       return false;
-    return isCertain ? !this.isSameSql(stated, slot) : isStoredAsSaid;
+    return isCertain ? !this.isSameSql(stated, slot) : isStoredAsStated;
   }
 
   private isSameSql({ stored }: Assignment, slot: Slot): boolean {
@@ -121,13 +121,13 @@ export class Updater {
       (!item.before && join.from.isFilledIn(item.row) && !parent.typeColumn)
     )
       return false;
-    const said = saidFor(fixture, path);
+    const statedKey = statedKeyFor(fixture, path);
     const isEmpty = parent.columns.every(({ index }) => item.clean[index] === null);
-    if (said && isEmpty) editor.set(fixture, said, path, null);
-    else if (said) editor.unset(fixture, said);
+    if (statedKey && isEmpty) editor.set(fixture, statedKey, path, null);
+    else if (statedKey) editor.unset(fixture, statedKey);
     this.lists.release(fixture, path);
     if (!isEmpty) this.workspace.updated.add(fixture.name);
-    return isEmpty && parent.columns.every((column) => !this.saidOf(column));
+    return isEmpty && parent.columns.every((column) => !this.statedKeyOf(column));
   }
 
   private link(parent: Parent): boolean {
@@ -136,10 +136,10 @@ export class Updater {
     const current = this.linkAt(path)?.targets[0];
     if (current && current === parent.item!.fixture) return false;
     const raw = parent.columns.flatMap((column) =>
-      column.isPrimary && !item.isSuccessor ? [] : (this.saidOf(column) ?? []),
+      column.isPrimary && !item.isSuccessor ? [] : (this.statedKeyOf(column) ?? []),
     );
-    editor.set(fixture, saidFor(fixture, path), path, referenceTo(item, parent));
-    for (const said of raw) if (!said.isDefault) editor.unset(fixture, said);
+    editor.set(fixture, statedKeyFor(fixture, path), path, referenceTo(item, parent));
+    for (const statedKey of raw) if (!statedKey.isDefault) editor.unset(fixture, statedKey);
     this.lists.release(fixture, path);
     return true;
   }
@@ -156,8 +156,8 @@ export class Updater {
     );
   }
 
-  private saidOf({ index, path }: Column): Said | undefined {
-    return this.fixture.said.find(({ field }) =>
+  private statedKeyOf({ index, path }: Column): StatedKey | undefined {
+    return this.fixture.statedKeys.find(({ field }) =>
       field.kind === 'column' ? field.column.index === index : field.path === path,
     );
   }

@@ -4,7 +4,7 @@ import type { Snapshot } from '../../changes/snapshot';
 import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';
 import type { Join, Table, Values } from '../../model/table';
-import { saidFor } from '../records/lists';
+import { statedKeyFor } from '../records/lists';
 import type { Workspace } from '../workspace';
 import type { Findings } from '../writer';
 import { isSame } from '../../load/recognise/same-value';
@@ -106,7 +106,7 @@ export class ChangedRecords implements Findings {
       const prefersInverse =
         inverse &&
         one.fixture &&
-        (!other.fixture || (saidFor(other.fixture, inverse.path) && !saidFor(one.fixture, relation.path)));
+        (!other.fixture || (statedKeyFor(other.fixture, inverse.path) && !statedKeyFor(one.fixture, relation.path)));
       if (prefersInverse) other.list(inverse, [one]);
       else one.list(relation, [other]);
     }

@@ -100,7 +100,9 @@ export class KnownRows {
 
   /** Every database has a row with the id 1, so an id that a record gives counts only if most values agree too. */
   private sharesOnlyItsId(fixture: Fixture, row: Values): boolean {
-    const givesId = fixture.said.some(({ field }) => field.kind === 'column' && field.column.generated === 'increment');
+    const givesId = fixture.statedKeys.some(
+      ({ field }) => field.kind === 'column' && field.column.generated === 'increment',
+    );
     const { agreeing, stated } = this.likeness(fixture, row);
     return givesId && stated > 0 && agreeing * 2 <= stated;
   }

@@ -7,7 +7,7 @@ import { belongsToFilling } from '../../model/relation';
 import { isNull } from '../../read/open-value';
 import { withSubject } from './fault-subject';
 import { fill } from '../records/fill';
-import type { Content, Fixture, Said } from '../fixture';
+import type { Content, Fixture, StatedKey } from '../fixture';
 import { unusedFields } from './unread-keys';
 import { columnsOf } from '../records/overruled-defaults';
 
@@ -74,11 +74,11 @@ export function missingValues(
 }
 
 /** By index. A value that does not fit and a dangling label count, because they are faults of their own. */
-function filledColumns({ said, impliedParents = [] }: Fixture, { assignments }: Content): Set<number> {
-  const isEmpty = ({ entry: { value }, field }: Said): boolean =>
+function filledColumns({ statedKeys, impliedParents = [] }: Fixture, { assignments }: Content): Set<number> {
+  const isEmpty = ({ entry: { value }, field }: StatedKey): boolean =>
     isNull(value) || (field.kind === 'relation' && value.kind === 'scalar' && value.text === '');
   const columns = [
-    ...said.filter((each) => !isEmpty(each)).flatMap(columnsOf),
+    ...statedKeys.filter((each) => !isEmpty(each)).flatMap(columnsOf),
     ...impliedParents.flatMap(({ relation }) => relation.join.from.columns),
     ...assignments.map(({ column }) => column),
   ];

@@ -93,8 +93,8 @@ function faultAfterWriting(field: UndeclaredField, missed: readonly string[]): F
   return undefined;
 }
 
-function gives({ said, completion }: Fixture, key: UndeclaredKey): boolean {
-  return [...said, ...(completion?.deferred ?? [])].some(
+function gives({ statedKeys, completion }: Fixture, key: UndeclaredKey): boolean {
+  return [...statedKeys, ...(completion?.deferred ?? [])].some(
     ({ field }) => field?.kind === 'extra' && field.undeclared === key,
   );
 }
@@ -102,10 +102,11 @@ function gives({ said, completion }: Fixture, key: UndeclaredKey): boolean {
 /** The name that a key is one typing mistake away from, if the record leaves that name out. */
 function intendedName(
   { entity, paths }: UndeclaredKey,
-  { said }: Fixture,
+  { statedKeys }: Fixture,
   missed: readonly string[],
 ): string | undefined {
-  const isGiven = (name: string): boolean => said.some(({ field }) => bareLetters(field.path) === bareLetters(name));
+  const isGiven = (name: string): boolean =>
+    statedKeys.some(({ field }) => bareLetters(field.path) === bareLetters(name));
   return knownNames(entity, missed).find((name) => !isGiven(name) && isTypo(bareLetters(paths[0]!), bareLetters(name)));
 }
 

@@ -91,7 +91,7 @@ export class Keys {
 
 function explicitValue(fixture: Fixture, column: Column): unknown {
   if (fixture.origin === 'given') return fixture.content!.key![column.index];
-  for (const { field, entry } of fixture.said) {
+  for (const { field, entry } of fixture.statedKeys) {
     const isRawLink = field.kind === 'relation' && entry.value.tag !== undefined;
     const assigned = field.kind === 'column' ? field.column : isRawLink ? soleForeignKey(field.relation) : undefined;
     if (assigned?.index !== column.index) continue;

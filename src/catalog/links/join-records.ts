@@ -1,7 +1,7 @@
 import { at, type Place } from '../../support/errors';
 import type { Relation } from '../../model/relation';
 import { implyParent } from './listed-children';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 import { referencesOrNone } from './references';
 import type { Registry } from '../registry';
 import type { Through } from './through';
@@ -14,12 +14,15 @@ interface Pair {
 }
 
 /** Declares the records that lists through a join entity imply. */
-export function declareJoinRecords(lists: readonly { fixture: Fixture; said: Said }[], registry: Registry): void {
+export function declareJoinRecords(
+  lists: readonly { fixture: Fixture; statedKey: StatedKey }[],
+  registry: Registry,
+): void {
   const pairs: Pair[] = [];
-  for (const { fixture: lister, said } of lists) {
-    if (said.field.kind !== 'through' || !lister.said.includes(said)) continue;
-    const { through } = said.field;
-    for (const reference of referencesOrNone(lister, said.entry, true)) {
+  for (const { fixture: lister, statedKey } of lists) {
+    if (statedKey.field.kind !== 'through' || !lister.statedKeys.includes(statedKey)) continue;
+    const { through } = statedKey.field;
+    for (const reference of referencesOrNone(lister, statedKey.entry, true)) {
       for (const listed of registry.targetsOrNone(lister, through.far.target, reference, true))
         pairs.push({ through, lister, listed, place: reference.place });
     }

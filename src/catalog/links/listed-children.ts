@@ -1,6 +1,6 @@
 import { at, type Place, withHints } from '../../support/errors';
 import type { Relation } from '../../model/relation';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 import { dropOverruledDefaults } from '../records/overruled-defaults';
 import { referencesOrNone } from './references';
 import { mentions, type Registry } from '../registry';
@@ -17,11 +17,11 @@ export function implyParent(child: Fixture, relation: Relation, parent: Fixture,
 
 /** The parent that either side states for a belongs-to. */
 export function statedParent(fixture: Fixture, relation: Relation, registry: Registry): Parent | undefined {
-  const said = fixture.said.find(({ field }) => field.kind === 'relation' && field.path === relation.path);
-  if (!said) return fixture.impliedParents?.find((each) => each.relation.path === relation.path);
-  const [reference] = referencesOrNone(fixture, said.entry, false);
+  const statedKey = fixture.statedKeys.find(({ field }) => field.kind === 'relation' && field.path === relation.path);
+  if (!statedKey) return fixture.impliedParents?.find((each) => each.relation.path === relation.path);
+  const [reference] = referencesOrNone(fixture, statedKey.entry, false);
   const [parent] = reference ? registry.targetsOrNone(fixture, relation.target, reference, false) : [];
-  return { parent, place: said.entry };
+  return { parent, place: statedKey.entry };
 }
 
 /** What each fixture says its has-one is, by relation. */
@@ -32,16 +32,16 @@ export function linkListedChildren(registry: Registry): void {
   const hasOnes: HasOnes = new Map();
   for (const fixture of registry.all) implyParentOfChildren(fixture, registry, hasOnes);
   for (const fixture of registry.all) {
-    if (fixture.said.some(isDefault)) dropOverruledDefaults(fixture);
+    if (fixture.statedKeys.some(isDefault)) dropOverruledDefaults(fixture);
     if (registry.failures.length > 0) heedFailures(fixture, registry);
   }
   refuseSecondChildren(hasOnes, registry);
 }
 
-const isDefault = (said: Said): boolean => said.isDefault;
+const isDefault = (statedKey: StatedKey): boolean => statedKey.isDefault;
 
 function implyParentOfChildren(fixture: Fixture, registry: Registry, hasOnes: HasOnes): void {
-  for (const { field, entry } of fixture.said) {
+  for (const { field, entry } of fixture.statedKeys) {
     if (field.kind !== 'relation') continue;
     const { relation } = field;
     if (relation.kind !== 'has-one' && relation.kind !== 'has-many') continue;

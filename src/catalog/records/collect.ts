@@ -6,7 +6,7 @@ import { nearest } from '../../support/suggest';
 import { withComputedDefaults } from './computed-defaults';
 import { Defaults } from './defaults';
 import type { Field, Fields } from './fields';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 import { inlineRecordsOf } from './inline-records';
 import { declareJoinRecords } from '../links/join-records';
 import { settleMatch } from '../keys/match';
@@ -24,7 +24,7 @@ export interface SourceSet extends RecordSet {
 /** Turns records into fixtures: their parts, inline records, defaults and the rows that lists imply. */
 export class Collector {
   private readonly parts: Part[] = [];
-  private readonly throughLists: { fixture: Fixture; said: Said }[] = [];
+  private readonly throughLists: { fixture: Fixture; statedKey: StatedKey }[] = [];
   private readonly matched: [Fixture, MatchKeys][] = [];
   private readonly defaults: Defaults;
   /** How many of the fixtures have had their defaults. */
@@ -136,12 +136,12 @@ export class Collector {
     this.addParts();
   }
 
-  private readonly onReferences = (fixture: Fixture, said: Said): void => {
-    const { field, entry, isDefault } = said;
-    if (field.kind === 'through') this.throughLists.push({ fixture, said });
+  private readonly onReferences = (fixture: Fixture, statedKey: StatedKey): void => {
+    const { field, entry, isDefault } = statedKey;
+    if (field.kind === 'through') this.throughLists.push({ fixture, statedKey });
     if (entry.value.kind === 'scalar') return;
     const above = this.madeBy.get(fixture) ?? [];
-    for (const { entity, label, entries, place } of inlineRecordsOf(fixture, said, this.registry.model.names)) {
+    for (const { entity, label, entries, place } of inlineRecordsOf(fixture, statedKey, this.registry.model.names)) {
       const isNew = !this.registry.labelsOf(entity.table).has(label);
       if (isNew && isDefault && above.includes(field)) {
         const summary = `The default for "${entry.key}" makes ${fixture.name}, which takes that default again, without end.`;
@@ -153,6 +153,6 @@ export class Collector {
   };
 }
 
-function statesItsKind({ said }: Fixture): boolean {
-  return said.some(({ field }) => field.kind === 'column' && field.column.role === 'discriminator');
+function statesItsKind({ statedKeys }: Fixture): boolean {
+  return statedKeys.some(({ field }) => field.kind === 'column' && field.column.role === 'discriminator');
 }

@@ -31,9 +31,9 @@ export function withComputedDefaults(fixture: Fixture, defaults: readonly Entry[
 }
 
 /** What a fixture says so far, as its computed defaults see it. */
-export function valuesOf({ said, label }: Fixture): Values {
+export function valuesOf({ statedKeys, label }: Fixture): Values {
   const values: Values = {};
-  for (const { field, entry } of said) {
+  for (const { field, entry } of statedKeys) {
     const value = toData(entry.value, label);
     Property.at(field.path).write(values, value instanceof Fixture ? (value.given ?? value.label) : value);
   }

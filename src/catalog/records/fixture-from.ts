@@ -5,7 +5,7 @@ import { entriesOf, valueNode } from '../../read/open-value';
 import { scalarText } from '../../read/to-data';
 import type { Catalog } from '../catalog';
 import { compute, computerOf, valuesOf } from './computed-defaults';
-import { Fixture, type Said } from '../fixture';
+import { Fixture, type StatedKey } from '../fixture';
 import { type Use, withStandIns } from './overrides';
 import { dropOverruledDefaults } from './overruled-defaults';
 import { addPart, narrow } from './record-parts';
@@ -50,7 +50,7 @@ export function fixtureFromEntries(
   narrow(copy, entity, entries, place, fields);
   for (const each of templates) narrow(copy, each.entity, [], each.place, fields);
   addPart(copy, entries, false, fields);
-  copy.said = copy.said.map((said) => withStandIns(copy, said, use, model));
+  copy.statedKeys = copy.statedKeys.map((statedKey) => withStandIns(copy, statedKey, use, model));
 
   for (const each of templates.toReversed()) {
     const [fault] = catalog.contentOf(each).faults;
@@ -63,19 +63,19 @@ export function fixtureFromEntries(
 
 /** Gives the copy the template's keys, apart from those that it has itself. */
 function inherit(copy: Fixture, template: Fixture, use: Use): void {
-  const implied = (template.impliedParents ?? []).map(({ relation, parent, place: { file, line } }): Said => {
+  const implied = (template.impliedParents ?? []).map(({ relation, parent, place: { file, line } }): StatedKey => {
     const entry = { key: relation.path, value: valueNode(parent, { file, line }), file, line };
     return { field: { kind: 'relation', path: relation.path, relation }, entry, isDefault: true };
   });
-  for (const said of [...template.said, ...implied]) {
-    const isTaken = copy.said.some(({ field }) => field.path === said.field.path);
-    if (!isTaken && isInherited(said, use)) copy.said.push({ ...said, isDefault: true });
+  for (const statedKey of [...template.statedKeys, ...implied]) {
+    const isTaken = copy.statedKeys.some(({ field }) => field.path === statedKey.field.path);
+    if (!isTaken && isInherited(statedKey, use)) copy.statedKeys.push({ ...statedKey, isDefault: true });
   }
   dropOverruledDefaults(copy);
-  copy.said = copy.said.map((said) => ({ ...said, isDefault: false }));
+  copy.statedKeys = copy.statedKeys.map((statedKey) => ({ ...statedKey, isDefault: false }));
 }
 
-function isInherited({ field, entry }: Said, use: Use): boolean {
+function isInherited({ field, entry }: StatedKey, use: Use): boolean {
   if (field.kind === 'column')
     return use === 'build' || !field.column.isPrimary || field.column.isForeignKey || followsLabel(entry);
   if (field.kind !== 'relation') return field.kind !== 'through';
@@ -96,21 +96,21 @@ function nextLabel(template: Fixture, { registry }: Catalog): string {
 /** Computes the defaults again, now that there are overrides, and gives unique columns the fresh label. */
 function refresh(copy: Fixture, freshLabel: string): void {
   const { key, uniques } = copy.entity.table;
-  const labelFor = ({ field }: Said): string => {
+  const labelFor = ({ field }: StatedKey): string => {
     const column = field.kind === 'column' && !field.column.isForeignKey ? field.column : undefined;
     const isUnique = [key, ...uniques].some(({ columns }) => columns.some(({ index }) => index === column?.index));
     return isUnique ? freshLabel : copy.label;
   };
-  const values = copy.said.some(({ entry }) => computerOf(entry)) ? valuesOf(copy) : {};
-  copy.said = copy.said.flatMap((said) => {
-    const { field, entry } = said;
+  const values = copy.statedKeys.some(({ entry }) => computerOf(entry)) ? valuesOf(copy) : {};
+  copy.statedKeys = copy.statedKeys.flatMap((statedKey) => {
+    const { field, entry } = statedKey;
     // The labels that a default gave may be those of inline records, which cannot be declared now.
-    if (!followsLabel(entry) || (field.kind !== 'column' && field.kind !== 'extra')) return said;
+    if (!followsLabel(entry) || (field.kind !== 'column' && field.kind !== 'extra')) return statedKey;
     const { value } = entry;
     const fresh =
       value.kind === 'scalar'
-        ? { ...entry, value: { ...value, text: scalarText(value, labelFor(said)), aroundLabel: undefined } }
-        : compute(copy, computerOf(entry)!, values, labelFor(said));
-    return fresh ? { ...said, entry: fresh } : [];
+        ? { ...entry, value: { ...value, text: scalarText(value, labelFor(statedKey)), aroundLabel: undefined } }
+        : compute(copy, computerOf(entry)!, values, labelFor(statedKey));
+    return fresh ? { ...statedKey, entry: fresh } : [];
   });
 }

@@ -2,7 +2,7 @@ import type { Place } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { EntityNames } from '../../model/entity-names';
 import type { Entry } from '../../read/node';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 import { labelAndType } from '../links/polymorphic';
 import { referencesOrNone } from '../links/references';
 
@@ -14,7 +14,7 @@ interface InlineRecord {
 }
 
 /** The records that stand under one key of a fixture, each as `label: { attributes }`. */
-export function inlineRecordsOf(owner: Fixture, { field, entry }: Said, names: EntityNames): InlineRecord[] {
+export function inlineRecordsOf(owner: Fixture, { field, entry }: StatedKey, names: EntityNames): InlineRecord[] {
   const target =
     field.kind === 'relation' ? field.relation.target : field.kind === 'through' && field.through.far.target;
   // Read as a list even on a to-one relation, so that the one fault does not make every label in it dangle.

@@ -6,21 +6,21 @@ import type { Entry } from '../../read/node';
 import { valueNode } from '../../read/open-value';
 import { isPlainObject } from '../../support/plain-object';
 import { asTyped } from '../../read/to-data';
-import { Fixture, type Said } from '../fixture';
+import { Fixture, type StatedKey } from '../fixture';
 
 export type Use = 'build' | 'create';
 
 /** An override, with a fixture standing for each entity among its values. */
-export function withStandIns(copy: Fixture, said: Said, use: Use, model: Model): Said {
-  const { field, entry } = said;
+export function withStandIns(copy: Fixture, statedKey: StatedKey, use: Use, model: Model): StatedKey {
+  const { field, entry } = statedKey;
   const isChildren =
     field.kind === 'relation' && (field.relation.kind === 'has-one' || field.relation.kind === 'has-many');
   if (field.kind === 'through' || (isChildren && use === 'create')) {
     const summary = `${use}() cannot override "${entry.key}", because other rows hold that link.`;
     throw refusal(copy, entry, summary, 'Create this record first, and pass it to those.');
   }
-  if (field.kind !== 'relation' && field.kind !== 'polymorphic') return said;
-  if (entry.value.kind === 'scalar' || entry.value.tag) return said;
+  if (field.kind !== 'relation' && field.kind !== 'polymorphic') return statedKey;
+  if (entry.value.kind === 'scalar' || entry.value.tag) return statedKey;
   const target = field.kind === 'relation' ? field.relation.target : undefined;
   const replaced = (value: unknown): unknown =>
     typeof value === 'object' && value !== null
@@ -28,7 +28,7 @@ export function withStandIns(copy: Fixture, said: Said, use: Use, model: Model):
       : value;
   const value = asTyped(entry.value);
   const node = valueNode(Array.isArray(value) ? value.map(replaced) : replaced(value), entry);
-  return { ...said, entry: { ...entry, value: node } };
+  return { ...statedKey, entry: { ...entry, value: node } };
 }
 
 /** A plain object passes for the relation's entity, as it does for `save()`. */

@@ -1,8 +1,8 @@
 import type { Column } from '../../model/column';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 
 /** The columns of its own row that a key fills. */
-export function columnsOf({ field }: Pick<Said, 'field'>): readonly Column[] {
+export function columnsOf({ field }: Pick<StatedKey, 'field'>): readonly Column[] {
   if (field.kind === 'column') return [field.column];
   if (field.kind === 'polymorphic') return [field.typeColumn, field.idColumn];
   return field.kind === 'relation' && field.relation.kind === 'belongs-to' ? field.relation.join.from.columns : [];
@@ -11,10 +11,12 @@ export function columnsOf({ field }: Pick<Said, 'field'>): readonly Column[] {
 /** Drops a default for a link that the fixture has already: by its foreign key, its relation or a parent's list. */
 export function dropOverruledDefaults(fixture: Fixture): void {
   const stated = [
-    ...fixture.said.filter((said) => !said.isDefault).flatMap(columnsOf),
+    ...fixture.statedKeys.filter((statedKey) => !statedKey.isDefault).flatMap(columnsOf),
     ...(fixture.impliedParents ?? []).flatMap(({ relation }) => relation.join.from.columns),
   ];
   const isStated = (column: Column): boolean => stated.some(({ index }) => index === column.index);
   const isOverruled = (columns: readonly Column[]): boolean => columns.length > 0 && columns.every(isStated);
-  fixture.said = fixture.said.filter((said) => !said.isDefault || !isOverruled(columnsOf(said)));
+  fixture.statedKeys = fixture.statedKeys.filter(
+    (statedKey) => !statedKey.isDefault || !isOverruled(columnsOf(statedKey)),
+  );
 }

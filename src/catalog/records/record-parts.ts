@@ -7,7 +7,7 @@ import { entriesOf, isNull, openValue } from '../../read/open-value';
 import { scalarText, toData } from '../../read/to-data';
 import { suggest } from '../../support/suggest';
 import { type Field, type Fields, isSameField } from './fields';
-import type { Fixture, Said } from '../fixture';
+import type { Fixture, StatedKey } from '../fixture';
 import { referencesOf } from '../links/references';
 import { columnValue } from '../values/column-value';
 
@@ -56,7 +56,7 @@ export function addPart(
   entries: readonly Entry[],
   isDefault: boolean,
   fields: Fields,
-  onReferences?: (fixture: Fixture, said: Said) => void,
+  onReferences?: (fixture: Fixture, statedKey: StatedKey) => void,
   prefix = '',
 ): void {
   for (const entry of entries) {
@@ -69,13 +69,13 @@ export function addPart(
         addPart(fixture, inner, isDefault, fields, onReferences, `${field.path}.`);
         continue;
       }
-      const position = positionOf(field, fixture.said);
-      const earlier = position === -1 ? undefined : fixture.said[position];
+      const position = positionOf(field, fixture.statedKeys);
+      const earlier = position === -1 ? undefined : fixture.statedKeys[position];
       if (earlier && (isDefault || earlier.entry === entry)) continue;
-      const said = { field, entry, isDefault };
-      if (!earlier) fixture.said.push(said);
-      else if (earlier.isDefault) fixture.said[position] = said;
-      if (holdsLabels(field)) onReferences?.(fixture, said);
+      const statedKey = { field, entry, isDefault };
+      if (!earlier) fixture.statedKeys.push(statedKey);
+      else if (earlier.isDefault) fixture.statedKeys[position] = statedKey;
+      if (holdsLabels(field)) onReferences?.(fixture, statedKey);
       if (earlier && !earlier.isDefault && !agree(field, earlier.entry, entry, fixture)) {
         const summary = `${fixture.name}.${field.path} has one value here and another at ${at(earlier.entry)}.`;
         throw fixture.error('CONFLICT', summary, entry, ['Keep one of them.']);
@@ -85,12 +85,12 @@ export function addPart(
     }
   }
   // The copy drops the spare room that an array gains as it grows.
-  fixture.said = fixture.said.slice();
+  fixture.statedKeys = fixture.statedKeys.slice();
 }
 
-function positionOf(field: Field, said: readonly Said[]): number {
-  for (let position = 0; position < said.length; position++)
-    if (isSameField(said[position]!.field, field)) return position;
+function positionOf(field: Field, statedKeys: readonly StatedKey[]): number {
+  for (let position = 0; position < statedKeys.length; position++)
+    if (isSameField(statedKeys[position]!.field, field)) return position;
   return -1;
 }
 

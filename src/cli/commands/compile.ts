@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Catalog } from '../../catalog/catalog';
 import type { SourceSet } from '../../catalog/records/collect';
-import type { Fixture, Said } from '../../catalog/fixture';
+import type { Fixture, StatedKey } from '../../catalog/fixture';
 import { referencesOf } from '../../catalog/links/references';
 import { FixtureError } from '../../support/errors';
 import { soundContent } from '../../load/build';
@@ -46,21 +46,22 @@ export function compileCommand(): Command {
 /** Inline records become records of their own, and defaults become values. What files say stays with the files. */
 function compile(definitions: readonly SourceSet[], catalog: Catalog): string {
   const modules = new Set(definitions.map(({ file }) => file));
-  const isDefined = ({ entry }: Said): boolean => modules.has(entry.file);
+  const isDefined = ({ entry }: StatedKey): boolean => modules.has(entry.file);
   const fixtures = catalog
     .all()
     .filter(
-      (each) => each.said.some(isDefined) || (modules.has(each.place.file) && !catalog.registry.implied.has(each)),
+      (each) =>
+        each.statedKeys.some(isDefined) || (modules.has(each.place.file) && !catalog.registry.implied.has(each)),
     );
   const fieldsOf = (fixture: Fixture): Map<string, unknown> => {
     soundContent(fixture, catalog);
-    const own = fixture.said.filter((said) => said.isDefault || isDefined(said));
-    return new Map(own.map((said) => [said.field.path, valueOf(said, fixture, catalog)]));
+    const own = fixture.statedKeys.filter((statedKey) => statedKey.isDefault || isDefined(statedKey));
+    return new Map(own.map((statedKey) => [statedKey.field.path, valueOf(statedKey, fixture, catalog)]));
   };
   return documentsOf(fixtures, fieldsOf, catalog.model.names);
 }
 
-function valueOf({ field, entry }: Said, fixture: Fixture, catalog: Catalog): unknown {
+function valueOf({ field, entry }: StatedKey, fixture: Fixture, catalog: Catalog): unknown {
   if (field.kind === 'column' || field.kind === 'extra' || field.kind === 'embedded') {
     const assignment = catalog.contentOf(fixture).assignments.find(({ column }) => column.path === field.path);
     return assignment ? fileValueOf(assignment) : toData(entry.value, fixture.label);

@@ -33,7 +33,7 @@ export class InstanceBuilder {
   data(): Data {
     const { fixture, waiting } = this;
     const data: Data = {};
-    for (const { field, entry } of waiting.takesAnyKey ? fixture.said : []) {
+    for (const { field, entry } of waiting.takesAnyKey ? fixture.statedKeys : []) {
       const link = this.content.links.find(({ relation }) => relation.path === field.path);
       const related = field.kind === 'relation' && !entry.value.tag && link?.targets.map(this.instanceOf);
       const value = !related ? toData(entry.value) : isToMany(field.relation) ? related : (related[0] ?? null);
@@ -42,7 +42,7 @@ export class InstanceBuilder {
       Property.at(field.path.includes('.') ? field.path : entry.key).write(data, own);
     }
     for (const { field, entry } of waiting.deferred) {
-      const isOverridden = fixture.said.some((said) => said.field.path === field?.path);
+      const isOverridden = fixture.statedKeys.some((statedKey) => statedKey.field.path === field?.path);
       if (!isOverridden) Property.at(entry.key).write(data, this.withEntities(toData(entry.value)));
     }
     return data;
@@ -90,7 +90,7 @@ export class InstanceBuilder {
     const target = column.type.kind === 'json' ? undefined : this.fixturesOf.get(value);
     const referenced = target && (relation?.join.to ?? target.entity.table.key).columns[0];
     column.property?.write(this.instance, referenced ? referenced.property?.read(value as Instance) : value);
-    if (this.fixture.said.some(({ field }) => field.kind === 'relation' && field.relation === relation)) return;
+    if (this.fixture.statedKeys.some(({ field }) => field.kind === 'relation' && field.relation === relation)) return;
     relation?.property?.write(this.instance, column.property && !target ? undefined : value);
   }
 

@@ -34,10 +34,12 @@ export function identitiesOf(fixture: Fixture): readonly Lookup[] {
   return hasGeneratedKey(fixture) ? uniqueLinks(table) : [table.key, ...uniqueLinks(table)];
 }
 
-export function hasGeneratedKey({ entity, said }: Fixture): boolean {
+export function hasGeneratedKey({ entity, statedKeys }: Fixture): boolean {
   return entity.table.key.columns.some(
     ({ generated, isForeignKey, index }) =>
-      generated && !isForeignKey && !said.some(({ field }) => field.kind === 'column' && field.column.index === index),
+      generated &&
+      !isForeignKey &&
+      !statedKeys.some(({ field }) => field.kind === 'column' && field.column.index === index),
   );
 }
 
