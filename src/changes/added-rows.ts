@@ -50,7 +50,7 @@ export async function removeAddedRows(database: Database, baseline: Baseline): P
   let lookalikes: readonly ActualTable[] = [];
   await removeRows(database, {
     async find(session, graph) {
-      const search = (): Promise<Search> => new Search(session, graph, database.dialect, baseline).run();
+      const search = (): Promise<Search> => new Search(session, graph, database.dialect.tables, baseline).run();
       let found = await search();
       // An older row that now refers to a new one would block the delete, or go with it by a cascade.
       if (await found.pointBack()) found = await search();

@@ -20,7 +20,7 @@ function outlivesTarget({ table, columns, onDelete }: Reference): boolean {
  * of other tables that cannot be without them go too.
  */
 export function emptyTables(database: Database, chosen: () => Rows[], takesDependents: boolean): Promise<void> {
-  const { dialect } = database;
+  const dialect = database.dialect.tables;
 
   async function dependentsOf(session: Session, removals: readonly Removal[], graph: TableGraph): Promise<Removal[]> {
     const all = graph.dependentsOf(chosen().map(({ table }) => table));

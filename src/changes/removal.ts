@@ -13,9 +13,9 @@ export interface Removal extends Rows {
 
 /** The database that rows are read from and deleted in. */
 export interface Database {
-  readonly dialect: TableDialect;
-  readSchema(session: Session): Promise<Schema>;
-  atomically<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  readonly dialect: { readonly tables: TableDialect };
+  readonly schema: { read(session: Session): Promise<Schema> };
+  readonly isolation: { atomically<T>(work: (session: Session) => Promise<T>): Promise<T> };
 }
 
 export interface Job {
@@ -53,12 +53,12 @@ function deleteTriggersOf({ triggers }: ActualTable): string[] {
  * engine can switch them off, it starts again without those of the tables concerned.
  */
 export async function removeRows(database: Database, job: Job): Promise<void> {
-  const { dialect } = database;
+  const dialect = database.dialect.tables;
   const silenced = new Set<string>();
   for (;;) {
     try {
-      return await database.atomically(async (session) => {
-        const graph = new TableGraph(await database.readSchema(session));
+      return await database.isolation.atomically(async (session) => {
+        const graph = new TableGraph(await database.schema.read(session));
         await new Attempt(session, graph, dialect, silenced).run(job);
       });
     } catch (error) {
@@ -170,7 +170,9 @@ async function refusal(database: Database, { tables, emptied, graph, cause }: Ob
     .filter(({ table, onDelete }) => BLOCKING.includes(onDelete) && !isEmptied(table));
   const inTheWay: ActualTable[] = [];
   for (const reference of /foreign key/i.test(messageOf(cause)) ? candidates : []) {
-    const check = database.atomically((session) => isInUse(session, reference, database.dialect.syntax));
+    const check = database.isolation.atomically((session) =>
+      isInUse(session, reference, database.dialect.tables.syntax),
+    );
     // A table that cannot be read may be in the way too.
     if (await check.catch(() => true)) inTheWay.push(reference.table);
   }

@@ -51,19 +51,19 @@ function isDeclared({ foreignKeys }: Table, parent: Table): boolean {
 }
 
 /**
- * Orders a cycle by its links that are firmer than `loosest`. Any other link to a later row is queued. What is still a
+ * Orders a cycle by its links that are firmer than `weakest`. Any other link to a later row is queued. What is still a
  * cycle loses the next firmest links, and what cannot be cut at all is a knot.
  */
-function placeCycle(cycle: Step[], loosest: number, makesRows: MakesRows, place: (step: Step) => void): void {
-  const isFirm = ({ relation }: Edge): boolean => firmnessOf(relation, makesRows) > loosest;
+function placeCycle(cycle: Step[], weakest: number, makesRows: MakesRows, place: (step: Step) => void): void {
+  const isFirm = ({ relation }: Edge): boolean => firmnessOf(relation, makesRows) > weakest;
   const firmParents = (step: Step): Step[] =>
     unplaced(parentsBy(step.edges.filter((edge) => parentOf(edge)?.index === -1 && isFirm(edge))));
   const members = new Set(cycle);
   const inCycle = (step: Step): Step[] => firmParents(step).filter((parent) => members.has(parent));
   for (const part of cycle.length === 1 ? [cycle] : components(cycle, inCycle)) {
     const isKnot = part.length > 1 || firmParents(part[0]!).length > 0;
-    if (isKnot && loosest < firmestToCut(part)) {
-      placeCycle(part, loosest + 1, makesRows, place);
+    if (isKnot && weakest < firmestToCut(part)) {
+      placeCycle(part, weakest + 1, makesRows, place);
       continue;
     }
     if (isKnot) putTreeParentsFirst(part);

@@ -1,7 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { emptyTables } from '../../changes/empty-tables';
 import type { Connector } from '../connection/connector';
-import { databaseOf } from '../connection/database-of';
 import type { Rows, TableDialect } from '../../dialect/contracts/table-dialect';
 import { columnsNamed } from '../../dialect/sql/table-rows';
 import type { Entity } from '../../model/entity';
@@ -15,10 +14,11 @@ export async function clear(connector: Connector, targets: readonly unknown[]): 
     isEverything ? model.entities : targets.map((target) => model.names.ofTarget(target)),
   );
   const { dataSource, isolation, loader } = connection;
-  const database = databaseOf(connection);
   const chosen = (): Rows[] =>
-    rowsOf(entities, database.dialect).filter(({ table }) => !isEverything || !listsMigrations(table, dataSource));
-  await emptyTables(database, chosen, isEverything);
+    rowsOf(entities, connection.dialect.tables).filter(
+      ({ table }) => !isEverything || !listsMigrations(table, dataSource),
+    );
+  await emptyTables(connection, chosen, isEverything);
   const undo = loader.ledger.forget((fixture) => entities.some((entity) => entity.includes(fixture.entity)));
   isolation.scope?.onEnd(undo);
 }

@@ -1,21 +1,19 @@
 import { takeBaseline, removeAddedRows } from '../../changes/added-rows';
 import { TableGraph } from '../../changes/table-graph';
 import type { Connection } from '../connection/connector';
-import { databaseOf } from '../connection/database-of';
 import type { ActualTable } from '../../model/schema/schema';
 import type { Table } from '../../model/table';
 
 /** Runs `work` with real commits, and deletes the rows that it added. */
 export function runWithCommits<T>(connection: Connection, work: () => T | Promise<T>): Promise<T> {
   const { catalog, generators, isolation } = connection;
-  const database = databaseOf(connection);
   return isolation.committed(async () => {
     await generators.beforeCommits();
     const baseline = await isolation.directly(async (session) => {
-      const graph = new TableGraph(await database.readSchema(session));
-      return takeBaseline(session, graph, declaredKeysOf(catalog.model.tables), database.dialect);
+      const graph = new TableGraph(await connection.schema.read(session));
+      return takeBaseline(session, graph, declaredKeysOf(catalog.model.tables), connection.dialect.tables);
     });
-    return () => removeAddedRows(database, baseline);
+    return () => removeAddedRows(connection, baseline);
   }, work);
 }
 

@@ -8,7 +8,7 @@ export function isOverridden({ overridden }: Draft, { relation }: Edge): boolean
 }
 
 /** Leaves a belongs-to empty, apart from NOT NULL columns that it shares with another. */
-export function unlink(values: Values, { join }: Relation): void {
+function unlink(values: Values, { join }: Relation): void {
   for (const column of join.from.columns)
     if ((column.acceptsNull && !column.isPrimary) || join.from.columns.length === 1) values[column.index] = null;
 }
