@@ -7,6 +7,7 @@ import { INTERNALS, type Internals } from './internals';
 import type { FixtureNames } from './types/names';
 import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './options';
 import { clear } from './methods/clearing';
+import { committed } from './methods/committing';
 import { attributes, build, check, identify, nameOf } from './methods/inspecting';
 import { create, load, loadAll } from './methods/loading';
 import { Scopes } from './methods/scopes';
@@ -50,7 +51,7 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
-    committed: (work: () => unknown) => scopes.committed(work),
+    committed: (work: () => unknown) => committed(connector, work),
     clear: (...entities: unknown[]) => clear(connector, entities),
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;

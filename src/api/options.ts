@@ -31,6 +31,12 @@ export interface FixturesOptions {
   readonly allowDatabase?: string;
   /** Whether each parallel test worker gets its own copy of the database. By default they share it. */
   readonly databasePerWorker?: boolean;
+  /** Whether every other DataSource of this process on the same database shares the scopes. By default they commit. */
+  readonly joinDataSources?: boolean;
+  /** Whether each id generator goes back, when a scope ends, to where it stood when that scope began. */
+  readonly resetIds?: boolean;
+  /** Whether a required column or parent that a record leaves out is made up, as `create(Entity)` does. */
+  readonly fill?: boolean;
   /** Your faker, for files in the format of typeorm-fixtures-cli. By default the one that the project has installed. */
   readonly faker?: object;
   /** Labels, sanitisers and ignored entities for everything that writes fixture files. */
@@ -68,6 +74,9 @@ const RULES: Readonly<Record<keyof FixturesOptions, Rule>> = {
   ],
   allowDatabase: ["a database's name", (value) => typeof value === 'string'],
   databasePerWorker: ['true or false', (value) => typeof value === 'boolean'],
+  joinDataSources: ['true or false', (value) => typeof value === 'boolean'],
+  resetIds: ['true or false', (value) => typeof value === 'boolean'],
+  fill: ['true or false', (value) => typeof value === 'boolean'],
   faker: [
     "an instance of faker, as in import { faker } from '@faker-js/faker'",
     (value) => isObject(value) && 'seed' in value && 'helpers' in value,

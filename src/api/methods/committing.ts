@@ -1,11 +1,26 @@
 import { takeBaseline, removeAddedRows } from '../../changes/added-rows';
 import { TableGraph } from '../../changes/table-graph';
-import type { Connection } from '../connection/connector';
+import type { Connection, Connector } from '../connection/connector';
 import type { ActualTable } from '../../model/schema/schema';
 import type { Table } from '../../model/table';
+import { isolateQueryCache } from '../../isolation/query-cache';
+import { assertFunction } from './scopes';
 
 /** Runs `work` with real commits, and deletes the rows that it added. */
-export function runWithCommits<T>(connection: Connection, work: () => T | Promise<T>): Promise<T> {
+export async function committed<T>(connector: Connector, work: () => T | Promise<T>): Promise<T> {
+  assertFunction(work, 'committed');
+  const [connection] = await connector.open({ access: 'drop', action: 'committed()' });
+  return runWithCommits(connection, async () => {
+    const endCache = isolateQueryCache(connection.dataSource, true);
+    try {
+      return await work();
+    } finally {
+      await endCache?.();
+    }
+  });
+}
+
+function runWithCommits<T>(connection: Connection, work: () => T | Promise<T>): Promise<T> {
   const { catalog, generators, isolation } = connection;
   return isolation.committed(async () => {
     await generators.beforeCommits();

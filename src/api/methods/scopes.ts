@@ -1,5 +1,4 @@
 import type { Catalog } from '../../catalog/catalog';
-import { runWithCommits } from './committing';
 import type { Connection, Connector } from '../connection/connector';
 import { FixtureError } from '../../support/errors';
 import type { Entered, Isolation } from '../../isolation/isolation';
@@ -49,19 +48,6 @@ export class Scopes {
     return outcome.value;
   }
 
-  async committed<T>(work: () => T | Promise<T>): Promise<T> {
-    assertFunction(work, 'committed');
-    const [connection] = await this.connector.open({ access: 'drop', action: 'committed()' });
-    return runWithCommits(connection, async () => {
-      const endCache = isolateQueryCache(connection.dataSource, true);
-      try {
-        return await work();
-      } finally {
-        await endCache?.();
-      }
-    });
-  }
-
   /** Destroys the DataSource if we initialised it and no scope is open, so that the process can exit. */
   async release(): Promise<void> {
     const { connector } = this;
@@ -102,7 +88,7 @@ async function settled<T>(work: () => T | Promise<T>): Promise<PromiseSettledRes
   }
 }
 
-function assertFunction(work: unknown, name: string): void {
+export function assertFunction(work: unknown, name: string): void {
   if (typeof work === 'function') return;
   throw new FixtureError('INVALID_ARGUMENT', `${name}() takes a function.`, {
     hints: [`Write await fixtures.${name}(async () => { … }).`],
