@@ -51,7 +51,7 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
-    committed: (work: () => unknown) => committed(connector, work),
+    committed: (work: () => unknown, options?: unknown) => committed(connector, work, options),
     clear: (...entities: unknown[]) => clear(connector, entities),
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;

@@ -4,11 +4,13 @@ import type { Connection, Connector } from '../connection/connector';
 import type { ActualTable } from '../../model/schema/schema';
 import type { Table } from '../../model/table';
 import { isolateQueryCache } from '../../isolation/query-cache';
+import { FixtureError } from '../../support/errors';
 import { assertFunction } from './scopes';
 
 /** Runs `work` with real commits, and deletes the rows that it added. */
-export async function committed<T>(connector: Connector, work: () => T | Promise<T>): Promise<T> {
+export async function committed<T>(connector: Connector, work: () => T | Promise<T>, options?: unknown): Promise<T> {
   assertFunction(work, 'committed');
+  if (options !== undefined) throw new FixtureError('INVALID_ARGUMENT', 'committed() takes no options yet.');
   const [connection] = await connector.open({ access: 'drop', action: 'committed()' });
   return runWithCommits(connection, async () => {
     const endCache = isolateQueryCache(connection.dataSource, true);

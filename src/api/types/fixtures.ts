@@ -77,7 +77,7 @@ export interface Fixtures<Names = FixtureNames> {
   readonly isolate: <T>(work: () => T | Promise<T>) => Promise<T>;
   /**
    * Runs `work` with real commits, and deletes the rows that it added afterwards. Inside a scope, the rows that the
-   * scope has added are committed with it.
+   * scope has added are committed with it. With `restore`, every table is put back as it was, whoever changed it.
    *
    * @example
    * await fixtures.committed(async () => {
@@ -85,7 +85,7 @@ export interface Fixtures<Names = FixtureNames> {
    *   await runPayrollInAnotherProcess();
    * });
    */
-  readonly committed: <T>(work: () => T | Promise<T>) => Promise<T>;
+  readonly committed: <T>(work: () => T | Promise<T>, options?: { readonly restore?: boolean }) => Promise<T>;
   /** Deletes the rows of these entities, or of all, in a safe order. */
   readonly clear: (...entities: (EntityName<Names> | Exclude<EntityTarget<ObjectLiteral>, string>)[]) => Promise<void>;
   /** Undoes open scopes, removes every patch, and destroys the DataSource if this object initialised it. */
