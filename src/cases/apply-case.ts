@@ -1,6 +1,6 @@
 import { FixtureError } from '../support/errors';
 import { internalsOf } from '../api/internals';
-import { undoOnFailure } from '../isolation/sandbox/undo-on-failure';
+import { undoOnFailure } from '../isolation/undo-on-failure';
 import type { AnyFixtures } from '../api/types/fixtures';
 import { originOf, readCaseFile, type Locals } from './case-file';
 import { checkEntries } from './check-entries';

@@ -1,25 +1,23 @@
 import type { DataSource } from 'typeorm';
 import type { Execute, StatementListener } from '../dialect/contracts/session';
-import { Host } from './host';
+import { hostFor } from './hosts';
 import type { Entered, Isolation } from './isolation';
 import type { OpenScope } from './open-scope';
 import { outsideScopes, runCommitted } from './commits/run-committed';
 import { noScope } from './scope-errors';
 import { joinContext, runInTest, testScopes } from './test-context';
 
-const hosts = new WeakMap<DataSource, Host>();
-
 /** The scopes of an initialised DataSource. Two isolations on one DataSource nest their scopes in one transaction. */
-export function createIsolation(dataSource: DataSource, execute: Execute): Isolation {
-  const host = hosts.get(dataSource) ?? new Host(dataSource);
-  hosts.set(dataSource, host);
+export function createIsolation(dataSource: DataSource, execute: Execute, joins = false): Isolation {
+  const guest = { dataSource, joins };
+  const host = hostFor(guest);
   /** One for each `begin()` that still awaits its `rollback()`, even if the scope has ended with an outer one. */
   const begun: OpenScope[] = [];
   const listeners = new Set<StatementListener>();
 
   async function open(): Promise<OpenScope> {
-    host.use(isolation);
-    const scope = await host.begin();
+    host.use(guest);
+    const scope = await host.begin(dataSource);
     begun.push(scope);
     return scope;
   }
@@ -59,34 +57,36 @@ export function createIsolation(dataSource: DataSource, execute: Execute): Isola
       };
     },
     committed(prepare, work) {
-      host.use(isolation);
+      host.use(guest);
       return runCommitted(host, prepare, work);
     },
     outsideScopes: (work) => outsideScopes(host, work),
     async atomically(work) {
-      host.use(isolation);
+      host.use(guest);
       host.assertMayWrite();
-      if (host.opening && !host.sessions.caller) await host.opening;
+      if (host.router.opened && !host.ownWork.caller) await host.router.opened;
       if (!host.stack.top) host.stack.lockWaits.restore();
-      return host.sessions.atomically(host.stack.top, execute, work);
+      return host.ownWork.atomically(host.stack.top, { dataSource, execute, work });
     },
-    directly: (work) => host.sessions.directly(execute, work),
+    directly(work) {
+      host.use(guest);
+      return host.ownWork.directly(dataSource, execute, work);
+    },
     listen(listener) {
-      host.use(isolation);
+      host.use(guest);
       listeners.add(listener);
-      host.router.listeners.all.set(listener, execute);
+      host.router.listeners.set(listener, execute);
     },
-    beginWith: (sql) => host.beginWith(isolation, sql),
+    beginWith: (sql) => host.beginWith(guest, sql),
     async close() {
       try {
-        await host.opening?.catch(() => undefined);
+        await host.router.opened;
         await host.interludes[0]?.finish();
         const outermost = begun.splice(0).find(({ hasEnded }) => !hasEnded);
         if (outermost) await host.end(outermost);
       } finally {
-        for (const listener of listeners) host.router.listeners.all.delete(listener);
-        host.beginWith(isolation, undefined);
-        host.leave(isolation);
+        for (const listener of listeners) host.router.listeners.delete(listener);
+        host.leave(guest);
       }
     },
   };

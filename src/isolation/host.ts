@@ -1,70 +1,120 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource, Driver } from 'typeorm';
 import type { ScopeDialect } from '../dialect/contracts/scope-dialect';
 import { dialectsOf } from '../dialect/dialects';
-import type { OpenScope } from './open-scope';
+import { isSameDatabase } from '../dialect/same-database';
 import { Queue } from '../support/queue';
-import { Router } from './sandbox/router';
-import { interceptRunners, replaceMethod } from './sandbox/runner-patch';
+import type { OpenScope } from './open-scope';
+import { Connections } from './routing/connections';
+import { patchMethod } from './routing/patch-method';
+import { Router } from './routing/router';
+import { RunnerWatch, type Standing } from './routing/runner-watch';
+import { OwnWork } from './sandbox/own-work';
 import { insideHook, scopeEnded } from './scope-errors';
 import { ScopeStack } from './scope-stack';
-import { Sessions } from './sandbox/sessions';
 
-type Method<T> = (this: unknown, ...args: unknown[]) => T;
+/** One `createFixtures`, as its host knows it. */
+export interface Guest {
+  readonly dataSource: DataSource;
+  /** Whether it wants every other DataSource on the database to share the scopes. */
+  readonly joins: boolean;
+}
 
-/** The scopes and patches of one DataSource, which every `createFixtures` on it shares. */
+/** One stack of scopes, with the patches that bring statements into it. Every `createFixtures` on a DataSource shares it. */
 export class Host {
   readonly stack: ScopeStack;
-  readonly sessions: Sessions;
+  readonly ownWork: OwnWork;
   readonly router: Router;
-  /** Set while a scope is being opened. */
-  opening: Promise<unknown> | undefined;
   /** The calls of `committed()` that are under way, outermost first. */
   readonly interludes: { finish(): Promise<void> }[] = [];
   /** Opens and ends scopes, one at a time. */
   readonly changes = new Queue();
-  private readonly users = new Set<object>();
+  private readonly connections: Connections;
+  private readonly runners: RunnerWatch;
   private readonly dialect: ScopeDialect;
-  /** The SQL that each `createFixtures` wants sent with a scope's BEGIN. */
-  private readonly openings = new Map<object, string>();
-  private restore: (() => void)[] = [];
+  private readonly guests = new Set<Guest>();
+  /** The guests' DataSources, each with the way to take its patches off. */
+  private readonly patched = new Map<DataSource, () => void>();
+  private standings = new WeakMap<Driver, Standing>();
+  /** What each guest wants sent with a scope's BEGIN. */
+  private readonly openings = new Map<Guest, string>();
 
-  constructor(private readonly dataSource: DataSource) {
-    const dialect = (this.dialect = { ...dialectsOf(dataSource.options).scopes });
-    this.stack = new ScopeStack(dataSource, dialect);
-    this.sessions = new Sessions(dataSource, dialect, (runner) => this.router.clientOf(runner));
-    this.router = new Router(dataSource, dialect, this.stack, this.sessions);
+  constructor(
+    private readonly options: DataSource['options'],
+    /** The hosts that have guests. */
+    private readonly living: Set<Host>,
+  ) {
+    const dialect = (this.dialect = { ...dialectsOf(options).scopes });
+    const isInScope = (): boolean => this.router.isInScope;
+    this.connections = new Connections(dialect, {
+      route: (client, query) => this.router.route(client, query),
+      get isInScope() {
+        return isInScope();
+      },
+    });
+    this.stack = new ScopeStack(dialect, this.connections);
+    this.ownWork = new OwnWork(dialect, this.connections);
+    this.router = new Router(dialect, this.stack, this.ownWork);
+    this.runners = new RunnerWatch(this.router, this.connections, (driver) => this.standingOf(driver));
+  }
+
+  /** Whether a newcomer belongs here although its DataSource is another. */
+  welcomes({ dataSource, joins }: Guest): boolean {
+    return (
+      (joins || this.joins) &&
+      [...this.patched.keys()].some(({ options }) => isSameDatabase(options, dataSource.options))
+    );
   }
 
   /** Puts the patches on for as long as anyone uses them. They stay between tests, to stop what a test left running. */
-  use(user: object): void {
-    this.users.add(user);
-    if (this.restore.length === 0) this.patch();
+  use(guest: Guest): void {
+    if (this.guests.has(guest)) return;
+    if (!this.patched.has(guest.dataSource) || (guest.joins && !this.joins)) this.standings = new WeakMap();
+    this.guests.add(guest);
+    this.living.add(this);
+    if (!this.patched.has(guest.dataSource)) this.patched.set(guest.dataSource, this.patch(guest.dataSource));
   }
 
-  leave(user: object): void {
-    this.users.delete(user);
-    if (this.users.size === 0) this.unpatch();
+  leave(guest: Guest): void {
+    if (!this.guests.delete(guest)) return;
+    this.beginWith(guest, undefined);
+    const isStillUsed = [...this.guests].some(({ dataSource }) => dataSource === guest.dataSource);
+    if (isStillUsed && (!guest.joins || this.joins)) return;
+    if (!isStillUsed) {
+      this.stack.lockWaits.restore();
+      this.patched.get(guest.dataSource)!();
+      this.patched.delete(guest.dataSource);
+    }
+    this.standings = new WeakMap();
+    if (!this.joins) this.connections.keepOnly([...this.patched.keys()].map(({ driver }) => driver));
+    if (this.guests.size > 0) return;
+    this.living.delete(this);
+    this.router.openings.clear();
+    this.stack.doubtCode();
   }
 
-  beginWith(user: object, sql: string | undefined): void {
-    if (sql === this.openings.get(user)) return;
-    if (sql === undefined) this.openings.delete(user);
-    else this.openings.set(user, sql);
-    const { scope } = dialectsOf(this.dataSource.options).scopes;
+  beginWith(guest: Guest, sql: string | undefined): void {
+    if (sql === this.openings.get(guest)) return;
+    if (sql === undefined) this.openings.delete(guest);
+    else this.openings.set(guest, sql);
+    const { scope } = dialectsOf(this.options).scopes;
     Object.assign(this.dialect, { scope: { ...scope, begin: [...scope.begin, ...this.openings.values()] } });
   }
 
-  async begin(): Promise<OpenScope> {
-    this.assertMayWrite();
-    if (!this.stack.top && this.sessions.caller) throw insideHook('A scope');
-    const push = (): Promise<OpenScope> => this.stack.push();
-    const opening = this.changes.run(() => (this.stack.top ? push() : this.sessions.queue.run(push)));
-    this.opening = opening;
+  /** Keeps the application's writes waiting until `opening` has settled. */
+  async holdWrites<T>(opening: Promise<T>): Promise<T> {
+    this.router.openings.add(opening);
     try {
       return await opening;
     } finally {
-      if (this.opening === opening) this.opening = undefined;
+      this.router.openings.delete(opening);
     }
+  }
+
+  async begin(dataSource: DataSource): Promise<OpenScope> {
+    this.assertMayWrite();
+    if (!this.stack.top && this.ownWork.caller) throw insideHook('A scope');
+    const push = (): Promise<OpenScope> => this.stack.push(dataSource);
+    return this.holdWrites(this.changes.run(() => (this.stack.top ? push() : this.ownWork.queue.run(push))));
   }
 
   /** Ends `scope` and all that was opened after it, and then raises the first thing that went wrong. */
@@ -75,51 +125,70 @@ export class Host {
       const pop = async (): Promise<void> => (scope.hasEnded ? undefined : this.stack.pop());
       await (interlude?.finish() ?? this.changes.run(pop)).catch((error) => errors.push(error));
     }
+    this.connections.makeUpForKept(({ wasTakenInScope }) => wasTakenInScope);
     if (errors.length > 0) throw errors[0];
-  }
-
-  /** Ends every scope and every `committed()`. */
-  async endAll(): Promise<void> {
-    await this.interludes[0]?.finish();
-    if (this.stack.scopes[0]) await this.end(this.stack.scopes[0]);
   }
 
   assertMayWrite(): void {
     if (this.router.isLeftOverTest()) throw scopeEnded();
   }
 
-  private patch(): void {
-    const { dataSource, router, stack, sessions } = this;
-    const { driver } = dataSource;
-    this.restore = [
-      interceptRunners(dataSource, router),
-      replaceMethod<Method<QueryRunner>>(
-        driver,
-        'createQueryRunner',
-        (create) =>
-          (...args) =>
-            router.adopt(create.apply(driver, args)),
-      ),
-      // The pool would otherwise wait for our connection, or close it under us.
-      replaceMethod<Method<Promise<void>>>(driver, 'disconnect', (disconnect) => async () => {
-        await this.endAll().catch(() => undefined);
-        this.unpatch();
-        await disconnect.call(driver);
-      }),
-    ];
-    if (!('autoSave' in driver)) return;
-    // sql.js saves by closing and reopening the database, which ends the transaction.
-    this.restore.push(
-      replaceMethod<Method<Promise<void>>>(driver, 'autoSave', (save) => async () => {
-        if (!stack.top && !sessions.exclusive) await save.call(driver);
-      }),
-    );
+  private get joins(): boolean {
+    for (const { joins } of this.guests) if (joins) return true;
+    return false;
   }
 
-  private unpatch(): void {
-    for (const restore of this.restore.splice(0)) restore();
-    this.stack.lockWaits.restore();
-    this.users.clear();
-    this.stack.hasDeferred = undefined;
+  private standingOf(driver: Driver): Standing {
+    if (!this.standings.has(driver)) {
+      const sources = [...this.patched.keys()];
+      // A copy of a driver, as for a tenant, has the same pool.
+      const isOwn = sources.some((each) => each.driver === driver || handleOf(each.driver) === handleOf(driver));
+      const isSame =
+        isOwn || sources.some(({ options }) => isSameDatabase(options, driver.options as DataSource['options']));
+      this.standings.set(driver, isOwn || (isSame && this.joins) ? 'inside' : isSame ? 'beside' : undefined);
+    }
+    const standing = this.standings.get(driver);
+    // A DataSource with scopes of its own looks after its writes.
+    const isHosted = (host: Host): boolean =>
+      host !== this && host.router.isInScope && [...host.patched.keys()].some((each) => each.driver === driver);
+    return standing === 'beside' && [...this.living].some(isHosted) ? undefined : standing;
   }
+
+  private patch(dataSource: DataSource): () => void {
+    const { driver } = dataSource;
+    const { stack, ownWork } = this;
+    this.connections.watch(driver);
+    const restores = [
+      this.runners.patch(dataSource),
+      // The pool would otherwise wait for our connection, or close it under us.
+      patchMethod<Driver, Promise<void>>(driver, 'disconnect', async (_driver, _given, proceed) => {
+        await this.dismiss(dataSource);
+        await proceed();
+      }),
+    ];
+    // sql.js saves by closing and reopening the database, which ends the transaction.
+    if ('autoSave' in driver) {
+      restores.push(
+        patchMethod<Driver, Promise<void>>(driver, 'autoSave', async (_driver, _given, save) =>
+          stack.top || ownWork.exclusive ? undefined : save(),
+        ),
+      );
+    }
+    return () => restores.forEach((restore) => restore());
+  }
+
+  /** For a DataSource that is being destroyed. If the scopes are on one of its connections, they end. */
+  private async dismiss(dataSource: DataSource): Promise<void> {
+    const outermost = (): OpenScope | undefined => this.stack.scopes[0];
+    if (this.patched.size === 1 || outermost()?.connection.pinned.dataSource === dataSource) {
+      await this.interludes[0]?.finish().catch(() => undefined);
+      if (outermost()) await this.end(outermost()!).catch(() => undefined);
+    }
+    for (const guest of this.guests) if (guest.dataSource === dataSource) this.leave(guest);
+  }
+}
+
+function handleOf(driver: Driver): unknown {
+  const { master, pool, poolCluster, databaseConnection } = driver as unknown as Record<string, unknown>;
+  return master ?? pool ?? poolCluster ?? databaseConnection ?? driver;
 }

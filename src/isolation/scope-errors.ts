@@ -50,6 +50,28 @@ export function olderTransaction(): FixtureError {
   });
 }
 
+export function otherDataSource(sql: string): FixtureError {
+  return new FixtureError(
+    'SCOPE_ESCAPED',
+    `Another DataSource on this database wrote during a test, and that commits: ${excerpt(sql)}`,
+    {
+      hints: ['To roll its writes back too, pass joinDataSources: true to createFixtures.'],
+    },
+  );
+}
+
+export function otherAccount(login: string, own: string | undefined): FixtureError {
+  return new FixtureError(
+    'REFUSED_IN_SCOPE',
+    `A DataSource that logs in as "${login}" cannot share the transaction of "${own}" and keep its own rights.`,
+    {
+      hints: [
+        `On PostgreSQL, run GRANT "${login}" TO "${own}". Otherwise let both log in as one account, or use fixtures.committed().`,
+      ],
+    },
+  );
+}
+
 export function writeLost(sql: string, cause: unknown): FixtureError {
   return new FixtureError('WRITE_LOST', `A rollback took a write of another transaction with it: ${excerpt(sql)}`, {
     cause,

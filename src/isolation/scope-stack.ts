@@ -4,9 +4,11 @@ import { warn } from '../support/errors';
 import { nextTurn, now, sleep } from '../support/real-timers';
 import { LockWaits } from './sandbox/lock-waits';
 import { OpenScope } from './open-scope';
-import { PinnedConnection } from './sandbox/pinned-connection';
+import { type Checkouts, PinnedConnection } from './sandbox/pinned-connection';
 import { forgottenTransaction, scopeLost } from './scope-errors';
 import { SharedConnection } from './sandbox/shared-connection';
+import { StandIn } from './sandbox/stand-in';
+import { StoredCodeCache } from './sandbox/stored-code-cache';
 
 /** How long a rollback lets unawaited work go on, in milliseconds. It must fit in a runner's hook timeout. */
 const GRACE = 500;
@@ -14,14 +16,15 @@ const GRACE = 500;
 /** The open scopes of one DataSource. The caller runs one `push` or `pop` at a time. */
 export class ScopeStack {
   scopes: OpenScope[] = [];
-  /** Whether the schema has deferred constraints. It is asked again after DDL. */
-  hasDeferred: boolean | undefined;
+  private readonly code: StoredCodeCache;
+  private readonly opened = new WeakSet<OpenScope>();
   readonly lockWaits: LockWaits;
 
   constructor(
-    private readonly dataSource: DataSource,
     private readonly dialect: ScopeDialect,
+    private readonly checkouts: Checkouts,
   ) {
+    this.code = new StoredCodeCache(dialect);
     this.lockWaits = new LockWaits(dialect.lockWait);
   }
 
@@ -29,9 +32,23 @@ export class ScopeStack {
     return this.scopes.at(-1);
   }
 
-  async push(): Promise<OpenScope> {
-    const scope = this.top ? await this.nest(this.top.connection) : await this.openOutermost();
+  hasOpened(scope: OpenScope): boolean {
+    return this.opened.has(scope);
+  }
+
+  /** For a statement that may change a function, a view or a constraint. The end of its scope changes them back. */
+  doubtCode(): void {
+    this.code.doubt();
+    this.top?.onEnd(this.code.doubt);
+  }
+
+  /** The outermost scope takes its connection from `dataSource`. */
+  async push(dataSource: DataSource): Promise<OpenScope> {
+    const isOutermost = !this.top;
+    const scope = this.top ? await this.nest(this.top.connection) : await this.openOutermost(dataSource);
     scope.connection.depth = this.scopes.push(scope);
+    this.opened.add(scope);
+    if (isOutermost) await scope.connection.pinned.share();
     return scope;
   }
 
@@ -49,6 +66,7 @@ export class ScopeStack {
       await undo(scope);
       // More may have begun while the rollback was on its way.
       cutTransactions(connection, this.scopes.length);
+      connection.standIn?.settings?.endScope(this.scopes.length);
       this.scopes.pop();
       connection.depth = this.scopes.length;
     });
@@ -56,22 +74,17 @@ export class ScopeStack {
     if (errors.length > 0) throw errors[0];
   }
 
-  private async openOutermost(): Promise<OpenScope> {
-    const connection = new SharedConnection(new PinnedConnection(this.dataSource, this.dialect, this.lockWaits));
+  private async openOutermost(dataSource: DataSource): Promise<OpenScope> {
+    const pinned = new PinnedConnection(dataSource, this.dialect, this.checkouts, this.lockWaits);
+    const connection = new SharedConnection(pinned, new StandIn(pinned, this.code));
     await connection.journal.open();
     try {
-      this.hasDeferred ??= await this.findDeferred(connection.pinned);
+      if (!this.code.known) await this.code.read(pinned);
     } catch (error) {
-      await connection.pinned.rollback();
+      await pinned.rollback();
       throw error;
     }
-    connection.hasDeferred = this.hasDeferred;
     return new OpenScope(connection);
-  }
-
-  private async findDeferred(pinned: PinnedConnection): Promise<boolean> {
-    if (pinned.owesBegin) await pinned.begin();
-    return (await this.dialect.deferred?.existIn(pinned.runner)) ?? false;
   }
 
   private nest(connection: SharedConnection): Promise<OpenScope> {
@@ -111,7 +124,7 @@ async function cleanUp(connection: SharedConnection): Promise<void> {
 async function undo({ connection, mark }: OpenScope): Promise<void> {
   const { pinned, journal } = connection;
   if (!mark) {
-    const fault = await pinned.rollback();
+    const fault = await connection.rollBackReally();
     if (fault) connection.faults.push(fault);
     return;
   }
@@ -131,4 +144,5 @@ export async function reopen({ pinned, journal }: SharedConnection): Promise<voi
     pinned.failure ??= scopeLost(error);
     throw error;
   });
+  await pinned.share();
 }

@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { processWide } from '../support/process-wide';
 import type { OpenScope } from './open-scope';
 
 // One for all DataSources, since Node 20 pays on every promise for each context that is in use.
-const context = new AsyncLocalStorage<OpenScope[]>();
+const context = processWide('test-context', () => new AsyncLocalStorage<OpenScope[]>());
 const NONE: readonly OpenScope[] = [];
 
 /** The scopes of the tests that the calling code was started by, outermost first. */

@@ -21,3 +21,7 @@ export function engineOf(options: Pick<DataSource['options'], 'type'>): Engine {
     ],
   });
 }
+
+export function isSupported({ type }: Pick<DataSource['options'], 'type'>): boolean {
+  return ENGINE_OF_DRIVER.has(type);
+}

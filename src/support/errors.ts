@@ -39,6 +39,16 @@ export class FixtureError extends Error {
 
   static {
     this.prototype.name = 'FixtureError';
+    // Two copies of this package share their scopes, so each must know the other's errors.
+    const brand = Symbol.for('typeorm-fixture-graph.error');
+    Object.defineProperty(this.prototype, brand, { value: true });
+    Object.defineProperty(this, Symbol.hasInstance, {
+      value(this: object, value: unknown): boolean {
+        return this === FixtureError
+          ? brand in Object(value)
+          : Function.prototype[Symbol.hasInstance].call(this, value);
+      },
+    });
   }
 }
 

@@ -12,3 +12,8 @@ export function nextTurn(): Promise<void> {
 export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
+
+/** Milliseconds since 1970, with their fraction. */
+export function wallTime(): number {
+  return performance.timeOrigin + now();
+}

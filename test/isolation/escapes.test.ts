@@ -238,13 +238,13 @@ onEachEngine(
       expect(await textsIn(other)).to.eql([]);
     });
 
-    it("covers the driver's own connection, and refuses a COMMIT on it", async () => {
+    it("covers the driver's own connection, and keeps a COMMIT on it from the server", async () => {
       await context.isolation.begin();
       await context.isolation.begin();
       const raw = await context.dataSource.createQueryRunner().connect();
       const connection = isPostgres ? raw : raw.promise();
       await connection.query(insert('a'));
-      await failureOf(() => connection.query('COMMIT'), 'REFUSED_IN_SCOPE');
+      await connection.query('COMMIT');
       expect(await texts()).to.eql(['a']);
       await context.isolation.rollback();
       expect(await texts()).to.eql([]);

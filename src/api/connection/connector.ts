@@ -10,6 +10,7 @@ import { engineOf } from '../../model/engine';
 import { FixtureError } from '../../support/errors';
 import { IdGenerators } from './id-generators';
 import { createIsolation } from '../../isolation/create-isolation';
+import { holdingWrites } from '../../isolation/hosts';
 import { guardTestDatabase, guardWrite } from '../../isolation/guard/guard';
 import type { Isolation } from '../../isolation/isolation';
 import { moveToWorkerDatabase } from '../../isolation/workers/worker-database';
@@ -112,6 +113,14 @@ export class Connector {
     return opened;
   }
 
+  /** Opens a scope with `open`. What the application writes meanwhile waits, in case its test did not. */
+  async holdingWrites<T>(open: () => Promise<T>): Promise<T> {
+    const { dataSource: given, joinDataSources = false } = this.options;
+    // With no await before it, the hold is in place when the caller goes on.
+    const dataSource = this.current?.dataSource ?? (typeof given === 'function' ? await this.dataSource() : given);
+    return dataSource.isInitialized ? holdingWrites(dataSource, joinDataSources, open) : open();
+  }
+
   /** Runs `work` that only reads. The user's DataSource is not initialised for it. */
   async read<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const catalog = await this.catalog();
@@ -192,7 +201,7 @@ export class Connector {
 
   private connectionOn(dataSource: DataSource, catalog: Catalog): Connection {
     const dialect = createDialect(dataSource);
-    const isolation = createIsolation(dataSource, traced(dialect.execute, this.trace));
+    const isolation = createIsolation(dataSource, traced(dialect.execute, this.trace), this.options.joinDataSources);
     return this.stagesOf(dataSource, catalog, dialect, isolation);
   }
 

@@ -16,18 +16,22 @@ export class Scopes {
   constructor(private readonly connector: Connector) {}
 
   /** `check` sees the catalog before anything connects. */
-  async enter(check?: (catalog: Catalog) => unknown): Promise<Entered> {
-    const connection = await this.openForScope(check);
-    const entered = await connection.isolation.enter();
-    keepQueryCache(connection);
-    return entered;
+  enter(check?: (catalog: Catalog) => unknown): Promise<Entered> {
+    return this.connector.holdingWrites(async () => {
+      const connection = await this.openForScope(check);
+      const entered = await connection.isolation.enter();
+      keepQueryCache(connection);
+      return entered;
+    });
   }
 
-  async begin(): Promise<void> {
-    const connection = await this.openForScope();
-    await connection.isolation.begin();
-    keepQueryCache(connection);
-    this.lastBegun = connection.isolation;
+  begin(): Promise<void> {
+    return this.connector.holdingWrites(async () => {
+      const connection = await this.openForScope();
+      await connection.isolation.begin();
+      keepQueryCache(connection);
+      this.lastBegun = connection.isolation;
+    });
   }
 
   async rollback(): Promise<void> {

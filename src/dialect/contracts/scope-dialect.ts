@@ -1,12 +1,26 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource, Driver, QueryRunner } from 'typeorm';
 import type { Command } from '../statements/command';
-import type { Result } from './session';
+import type { Pool } from './pool-dialect';
+import type { Outcome } from './session';
+import type { SettingsDialect, SettingsInSql } from './settings-dialect';
 
-/** The result of a statement, with what a scope needs to answer the application or to repeat the write. */
-export interface Outcome extends Result {
-  readonly affected?: number | undefined;
-  /** The result in the form that TypeORM's `query()` returns. */
-  readonly raw?: unknown;
+/** What the database's own functions, views and constraints may do to a statement that does not show it. */
+export interface StoredCode {
+  /** Whether a constraint waits for the commit. */
+  readonly hasDeferred: boolean;
+  /** The views that may call a function which writes, in lower case. */
+  readonly callingViews: ReadonlySet<string>;
+  /** The functions, triggers and policies that read or change a setting. */
+  readonly routines: readonly (SettingsInSql & { readonly name: string })[];
+  /** For an engine whose clock stands still during a transaction. */
+  readonly clock?: Clock;
+}
+
+export interface Clock {
+  /** A quick test. If it fails, `set` would change nothing. */
+  concerns(sql: string): boolean;
+  /** The SQL for a transaction that began at `startedAt`, in milliseconds since 1970. `ask` sends a read. */
+  set(sql: string, startedAt: number, ask: (sql: string) => Promise<unknown>): Promise<string>;
 }
 
 /** A write that was undone and is to be made again. */
@@ -48,8 +62,13 @@ export interface ScopeDialect {
   commands(sql: string): Command[];
   /** Sends a statement on the driver's own connection, where a query runner would cost as much again. */
   sendDirectly?(connection: unknown, sql: string): Promise<unknown>;
-  /** Whether `connection` is the only one that the DataSource has. */
-  isOnlyConnection(dataSource: DataSource, connection: unknown): boolean;
+  /** A driver with no pool has one connection, which all its query runners share. */
+  poolsOf(driver: Driver): Pool[];
+  /** `ask` sends a read on the connection that `runner` holds, and gives the driver's own answer. */
+  storedCode(ask: (sql: string) => Promise<unknown>, runner: QueryRunner): Promise<StoredCode>;
+  readonly settings?: SettingsDialect;
+  /** A number that goes up when a statement writes, for a statement that does not show whether it does. */
+  countWrites?(runner: QueryRunner): Promise<number>;
   /** Whether the application has a real transaction open on `connection`. */
   isInTransaction(dataSource: DataSource, connection: unknown): boolean;
   isLockFailure(error: unknown): boolean;
@@ -62,21 +81,13 @@ export interface ScopeDialect {
   readonly deferred?: {
     /** Matches a statement that defers constraints. */
     readonly request: RegExp;
-    existIn(runner: QueryRunner): Promise<boolean>;
     /** Fails as a commit would, and puts each constraint back in its initial mode. */
     check(runner: QueryRunner, requested: boolean): Promise<void>;
   };
-  /** For a statement that changes a setting until its transaction ends: reads the setting, and gives the way back. */
-  localSettings?(
-    sql: string,
-    parameters: unknown,
-  ): ((runner: QueryRunner) => Promise<() => Promise<unknown>>) | undefined;
   /** Adds what `repeat` needs and the driver does not report. */
   withKeys?(runner: QueryRunner, sql: string, outcome: Outcome): Promise<Outcome>;
   /** Makes a write again, with the keys that it generated the first time. */
   repeat(runner: QueryRunner, write: Repeat): Promise<Outcome>;
   /** The statement with which another connection ends this one. */
   killStatement?(connection: unknown): string;
-  /** Closes a connection so that its pool does not hand it out again. */
-  discard?(connection: unknown): void;
 }

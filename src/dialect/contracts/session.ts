@@ -11,7 +11,7 @@ export interface Statement {
   /** Set on a statement that later tests are likely to send again. Its rows may then come as arrays. */
   readonly recurs?: boolean;
   /** Set on a statement that is sent only if a scope has to make the writes before it again. */
-  readonly isForRepeat?: boolean;
+  readonly isForReplay?: boolean;
   /** Statements to run in turn, whose rows are joined. `sql` is then only their description. */
   readonly parts?: readonly Statement[];
 }
@@ -20,6 +20,17 @@ export interface Result {
   readonly rows: readonly RawRow[];
   /** The generated key, on engines that report it beside the rows. */
   readonly insertId?: number | string;
+}
+
+/** The result of a statement, with what a scope needs to answer the application or to repeat the write. */
+export interface Outcome extends Result {
+  readonly affected?: number | undefined;
+  /** The result in the form that TypeORM's `query()` returns. */
+  readonly raw?: unknown;
+  /** Whatever else its sender needs to answer the application. */
+  readonly answer?: unknown;
+  /** The command's name, such as COMMIT, if we have answered it ourselves. */
+  readonly tag?: string;
 }
 
 /**

@@ -2,9 +2,10 @@ import { commandOf, insertedTable, type Command } from '../statements/command';
 import { repeatReturning } from '../statements/repeat-returning';
 import type { ScopeDialect } from '../contracts/scope-dialect';
 import { splitSql, type Piece } from '../statements/split-sql';
-
-// The server runs what a /*! comment holds, so only its two ends are skipped.
-const TOKENS = /;|(?:--(?=\s|$)|#)[^\n]*|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|`[^`]*`|['"]/g;
+import { mysqlPools } from './pool';
+import { mysqlStoredCode } from './stored-code';
+import { TOKENS } from './tokens';
+import { mysqlVariables } from './variables';
 
 const COMMITS =
   /^(ALTER|CREATE|DROP|RENAME|GRANT|REVOKE|LOCK|ANALYZE(?!\s+(SELECT|FORMAT))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|INSTALL|UNINSTALL|XA|LOAD\s+INDEX|SET\s+PASSWORD)\b/i;
@@ -63,7 +64,13 @@ export const mysqlScopes: ScopeDialect = {
       const pooled = connection as { query(sql: string, done: (error: Error | null, result: unknown) => void): void };
       pooled.query(sql, (error, result) => (error ? reject(error) : resolve(result)));
     }),
-  isOnlyConnection: () => false,
+  poolsOf: mysqlPools,
+  storedCode: mysqlStoredCode,
+  settings: mysqlVariables,
+  async countWrites(runner) {
+    const sql = "SHOW SESSION STATUS WHERE Variable_name RLIKE '^Com_(insert|update|delete|replace)'";
+    return ((await runner.query(sql)) as { Value: string }[]).reduce((sum, { Value }) => sum + Number(Value), 0);
+  },
   isInTransaction: () => false,
   isLockFailure: (error) => [1205, 1213].includes((error as { errno: number }).errno),
   survived: async (runner) => !committed(await runner.query('DO 0')),
@@ -76,12 +83,6 @@ export const mysqlScopes: ScopeDialect = {
     return write.send().finally(() => runner.query('SET insert_id = 0'));
   },
   killStatement: (connection) => `KILL ${(connection as { threadId: number }).threadId}`,
-  discard(connection) {
-    const pooled = connection as { destroy(): void; stream: { destroy(error: Error): void } };
-    // destroy() alone never answers the statement that is under way.
-    pooled.stream.destroy(new Error('The connection was closed.'));
-    pooled.destroy();
-  },
 };
 
 function mysqlCommand(piece: Piece): Command {

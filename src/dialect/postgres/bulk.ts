@@ -3,7 +3,7 @@ import { type Column, SqlExpression } from '../../model/column';
 import type { Batch } from '../contracts/dialect';
 import type { Session, Statement } from '../contracts/session';
 import { Sql } from '../sql/sql';
-import { arrayLiteral, fromGeoJson, syntax } from './syntax';
+import { arrayLiteral, clockDefaultOf, fromGeoJson, syntax } from './syntax';
 
 /** Starts the names of a statement's parts, which hide tables of the same name. */
 export const PART = 'fixture_graph_';
@@ -41,7 +41,8 @@ function unnested(sql: Sql, { table, rows }: Batch): string {
     `c${arrays.push(`${sql.bind(arrayLiteral(values))}::${type}[]`)}`;
 
   const expressionOf = (column: Column): string => {
-    const { castType: type = 'text', defaultSql: fallback = null } = column.actual ?? {};
+    const type = column.actual?.castType ?? 'text';
+    const fallback = clockDefaultOf(column) ?? column.actual?.defaultSql ?? null;
     // Rows that take the default or an expression say which in a second array.
     const choices = new Map<string, number>();
     const chosen: (number | null)[] = [];
@@ -62,7 +63,9 @@ function unnested(sql: Sql, { table, rows }: Batch): string {
   };
 
   const columns = table.columns.filter(
-    (column) => !column.readOnlyReason && (column.isPrimary || rows.some((row) => row[column.index] !== undefined)),
+    (column) =>
+      !column.readOnlyReason &&
+      (column.isPrimary || clockDefaultOf(column) || rows.some((row) => row[column.index] !== undefined)),
   );
   const list = columns.map(expressionOf).join(', ');
   const source = `unnest(${arrays.join(', ')}) AS given(${arrays.map((_, index) => `c${index + 1}`).join(', ')})`;

@@ -1,6 +1,8 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import type { Column } from '../../model/column';
 import { doubleQuoted, type Syntax } from '../sql/sql';
+import type { ActualColumn } from '../../model/schema/schema';
+import { atTime } from './clock';
 
 /** As node-postgres sends a Date: in local time, with the offset. */
 function localTime(date: Date): string {
@@ -44,6 +46,15 @@ export function fromGeoJson({ type }: Column, text: string): string {
   return `${type.srid == null ? geometry : `ST_SetSRID(${geometry}, ${type.srid})`}::${type.name}`;
 }
 
+const clockDefaults = new WeakMap<ActualColumn, string | undefined>();
+
+/** A default that reads the clock, for the time of its statement. In a scope, `now()` may be many tests ago. */
+export function clockDefaultOf({ actual }: Column): string | undefined {
+  if (!actual?.defaultSql) return undefined;
+  if (!clockDefaults.has(actual)) clockDefaults.set(actual, atTime(actual.defaultSql, 'statement_timestamp()'));
+  return clockDefaults.get(actual);
+}
+
 export const syntax: Syntax = {
   maxParameters: 65_535,
   quote: doubleQuoted,
@@ -53,7 +64,7 @@ export const syntax: Syntax = {
     // PGlite cannot send an array of a type made after it started, and sends a Date in UTC.
     return sql.bind(Array.isArray(value) || isDate(value) ? textOf(value) : value);
   },
-  omitted: () => 'DEFAULT',
+  omitted: (_sql, column) => clockDefaultOf(column) ?? 'DEFAULT',
   read({ type }, reference) {
     return type.isSpatial
       ? `ST_AsGeoJSON(${reference}${type.precision ? `, ${type.precision}` : ''})::json`

@@ -1,6 +1,7 @@
 import { QueryFailedError, type QueryRunner } from 'typeorm';
 import { commandOf, insertedTable } from '../statements/command';
-import type { Outcome, ScopeDialect } from '../contracts/scope-dialect';
+import type { ScopeDialect } from '../contracts/scope-dialect';
+import type { Outcome } from '../contracts/session';
 import { splitSql } from '../statements/split-sql';
 
 const TOKENS = /;|--[^\n]*|\/\*[^]*?\*\/|"[^"]*"|`[^`]*`|\[[^\]]*\]|'[^']*'/g;
@@ -28,7 +29,11 @@ export const sqliteScopes: ScopeDialect = {
     splitSql(sql, TOKENS)
       .slice(0, 1)
       .map(({ code }) => commandOf({ sql, code })),
-  isOnlyConnection: () => true,
+  poolsOf: () => [],
+  async storedCode(_ask, runner) {
+    const hasDeferred = (await runner.query(DEFERRING_TABLES, [], true)).records.length > 0;
+    return { hasDeferred, callingViews: new Set(), routines: [] };
+  },
   isInTransaction: ({ driver }) => (driver as { queryRunner?: QueryRunner }).queryRunner?.isTransactionActive ?? false,
   isLockFailure: (error) => /\bdatabase is locked\b/.test((error as Error).message),
   // BEGIN fails inside a transaction, and not every driver has another way to ask.
@@ -39,7 +44,6 @@ export const sqliteScopes: ScopeDialect = {
     ),
   deferred: {
     request: /\bPRAGMA\s+defer_foreign_keys\s*[=(]/i,
-    existIn: async (runner) => (await runner.query(DEFERRING_TABLES, [], true)).records.length > 0,
     async check(runner, requested) {
       const tables = requested ? "SELECT name FROM sqlite_master WHERE type = 'table'" : DEFERRING_TABLES;
       const { records } = await runner.query(

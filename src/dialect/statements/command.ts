@@ -51,14 +51,16 @@ const ROW_LOCK = /\bFOR\s+(NO\s+KEY\s+|KEY\s+)?(UPDATE|SHARE)\b|\bLOCK\s+IN\s+SH
 // Keywords and built-in functions that may stand before a bracket. Any other function might write.
 const HARMLESS = new Set(
   `select from join on where and or not in as by any all exists distinct over filter using values union when then else
-   having between like count sum min max avg coalesce nullif cast lower upper concat length now`.split(/\s+/),
+   having between like count sum min max avg coalesce nullif cast lower upper concat length now
+  set_config current_setting nextval`.split(/\s+/),
 );
 
 function effectOf(code: string): Effect {
   if (/^(INSERT|UPDATE|DELETE|REPLACE|MERGE|TRUNCATE)\b/i.test(code)) return 'write';
   if (/^(CREATE|ALTER|DROP)\b/i.test(code)) return 'schema';
-  if (/^(SHOW|DESCRIBE)\b/i.test(code)) return 'read';
-  if (!/^[(\s]*(SELECT|WITH)\b/i.test(code)) return 'call';
+  if (/^(SHOW|DESCRIBE|RESET|USE)\b/i.test(code)) return 'read';
+  // A setting is kept with its connection, so the statement that made it is never needed again.
+  if (!/^[(\s]*(SELECT|WITH|SET(?!\s+CONSTRAINTS))\b/i.test(code)) return 'call';
   const bare = code.replace(/"[^"]*"|`[^`]*`/g, '_');
   const unlocked = bare.replace(ROW_LOCK, '');
   if (/\b(INSERT\s+INTO|UPDATE|DELETE)\b/i.test(unlocked)) return 'write';
@@ -84,4 +86,21 @@ export function mentionedTables(sql: string): string[] {
 /** Whether a statement takes a lock on purpose, which others must then wait for. */
 export function takesLock(sql: string): boolean {
   return sql.search(ROW_LOCK) >= 0 || /^\s*LOCK\b|\bpg_advisory_\w*lock|\bGET_LOCK\b/i.test(sql);
+}
+
+const STRENGTH: Effect[] = ['read', 'lock', 'write', 'call', 'schema'];
+
+/** A text of several statements goes to the server whole, unless we have to answer or change one of them. */
+export function stepsOf(sql: string, commands: readonly Command[], parameters: unknown): readonly Command[] {
+  if (commands.length === 1) return commands;
+  const refused = commands.find(({ kind }) => kind === 'refused');
+  if (refused) return [refused];
+  const effects = commands.flatMap((step) =>
+    step.kind === 'run' && !step.cleanUp && sql.includes(step.sql) ? [step.effect] : [],
+  );
+  if (effects.length === commands.length) {
+    return [{ kind: 'run', sql, effect: STRENGTH.findLast((effect) => effects.includes(effect)) ?? 'read' }];
+  }
+  if (Object.keys(Object(parameters) as object).length === 0) return commands;
+  return [{ kind: 'refused', sql, reason: 'With parameters, send each BEGIN, COMMIT or TRUNCATE by itself.' }];
 }

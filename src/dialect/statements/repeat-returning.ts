@@ -1,6 +1,7 @@
 import type { Driver, QueryRunner } from 'typeorm';
 import { insertedTable } from './command';
-import type { Outcome, Repeat } from '../contracts/scope-dialect';
+import type { Repeat } from '../contracts/scope-dialect';
+import type { Outcome } from '../contracts/session';
 
 /** Repeats a write. A sequence never goes back, so each new row is given the values that its first insert returned. */
 export async function repeatReturning(runner: QueryRunner, write: Repeat): Promise<Outcome> {

@@ -12,7 +12,7 @@ export async function runCommitted<T>(
   work: () => T | Promise<T>,
 ): Promise<T> {
   host.assertMayWrite();
-  if (host.sessions.caller) throw insideHook('committed()');
+  if (host.ownWork.caller) throw insideHook('committed()');
   const scopes = await host.changes.run(() => setAside(host));
   const connection = scopes[0]?.connection;
   const preparing = prepare().then((cleanUp) => ({ cleanUp, published: connection && publish(connection) }));
@@ -70,7 +70,7 @@ async function setAside({ stack }: Host): Promise<OpenScope[]> {
   return connection.turns.take(async () => {
     if (connection.pinned.failure) throw connection.pinned.failure;
     assertOnlyAdded(connection);
-    await connection.pinned.rollback();
+    await connection.rollBackReally();
     return stack.scopes.splice(0);
   });
 }
@@ -87,6 +87,7 @@ async function publish(connection: SharedConnection): Promise<void> {
   try {
     await connection.journal.open();
     if (connection.faults[0]) throw connection.faults.splice(0)[0]!;
+    await connection.standIn?.settings?.restore();
     await connection.pinned.commit();
   } finally {
     await connection.pinned.rollback();

@@ -1,4 +1,4 @@
-import type { Outcome } from '../../dialect/contracts/scope-dialect';
+import type { Outcome } from '../../dialect/contracts/session';
 import type { FixtureError } from '../../support/errors';
 import type { Mark } from './mark';
 import type { PinnedConnection } from './pinned-connection';
@@ -12,6 +12,8 @@ export interface Write {
   readonly outcome?: Outcome;
   /** It changes no row that was there before. */
   readonly onlyAdds?: boolean;
+  /** Set on the application's statement if it is no plain INSERT, UPDATE or DELETE. Only running it shows whether it writes. */
+  readonly isOpaque?: boolean;
   send(): Promise<Outcome>;
 }
 
@@ -68,6 +70,7 @@ export class Journal {
   }
 
   private async goBackTo(index: number): Promise<void> {
+    this.connection.rewinds++;
     if (index > 0) await this.connection.control([`ROLLBACK TO SAVEPOINT ${savepointName(index)}`]);
     const fault = index === 0 && (await this.connection.restart());
     if (fault) this.report(fault);
@@ -102,7 +105,14 @@ export class Journal {
     const { dialect, runner } = this.connection;
     await this.mark();
     try {
-      const { affected } = await dialect.repeat(runner, { ...write, outcome: first });
+      const countWrites = async (): Promise<number | undefined> =>
+        write.isOpaque && first.rows.length > 0 ? dialect.countWrites?.(runner) : 0;
+      const before = await countWrites();
+      const { affected, rows } = await dialect.repeat(runner, { ...write, outcome: first });
+      // The application may hold an id that the first run gave it.
+      if (write.isOpaque && plainCells(rows) !== plainCells(first.rows) && (await countWrites()) !== before) {
+        throw new Error('It gave other values the second time.');
+      }
       if (
         /^\s*(INSERT|UPDATE|DELETE)\b/i.test(write.sql) &&
         first.affected !== undefined &&
@@ -116,4 +126,15 @@ export class Journal {
       this.report(writeLost(write.sql, error));
     }
   }
+}
+
+/** Times are left out, since a function reads the clock anew. */
+function plainCells(rows: Outcome['rows']): string {
+  return JSON.stringify(
+    rows.map((row) =>
+      Object.values(row)
+        .filter((cell) => typeof cell !== 'object')
+        .map(String),
+    ),
+  );
 }

@@ -1,10 +1,11 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { DataSource, Driver, QueryRunner } from 'typeorm';
 import { logSent } from '../../dialect/logged';
 import type { Bracket, ScopeDialect } from '../../dialect/contracts/scope-dialect';
-import { FixtureError, messageOf } from '../../support/errors';
-import { clearTimeout, setTimeout } from '../../support/real-timers';
+import { type FixtureError, messageOf } from '../../support/errors';
+import { type Checkout, connectionFailed } from './checkout';
 import type { LockWaits } from './lock-waits';
-import { directRunner } from './runner-patch';
+import type { SessionState } from './session-state';
 import { changesKept, olderTransaction, scopeLost } from '../scope-errors';
 
 const JOINED: Bracket = {
@@ -13,13 +14,29 @@ const JOINED: Bracket = {
   rollback: ['ROLLBACK TO SAVEPOINT fixture_graph', 'RELEASE SAVEPOINT fixture_graph'],
 };
 
-/** How long to wait for a free connection, in milliseconds. pg and mysql2 wait for ever. */
-const POOL_WAIT = 10_000;
+/** Where the connection comes from. */
+export interface Checkouts {
+  checkOut(dataSource: DataSource): Promise<Checkout>;
+  widen(driver: Driver, by: number): () => void;
+}
 
-/** One connection of the pool, with the real transaction on it. */
+const ownCheckout = new AsyncLocalStorage<true>();
+let ownCheckouts = 0;
+
+/** Whether the caller is a checkout hook that an open scope is waiting for. Its statements cannot wait for that scope. */
+export function isOwnCheckout(): boolean {
+  return ownCheckouts > 0 && ownCheckout.getStore() === true;
+}
+
+/**
+ * One connection of the pool, with the real transaction on it. Under a scope it stays in the pool, since whatever the
+ * application sends on it is routed like any other's. So the pool is as large as ever, even a pool of one.
+ */
 export class PinnedConnection {
-  /** The driver's own connection object. */
-  raw: unknown;
+  /** The driver's own connection object, without its tap. */
+  raw!: object;
+  /** Goes up whenever the transaction is rolled back, in whole or in part. */
+  rewinds = 0;
   /** Whether the DataSource has no other connection. */
   isOnly = false;
   /** Why nothing more may be sent. Without the transaction, a statement would commit. */
@@ -27,7 +44,8 @@ export class PinnedConnection {
   isHeld = false;
   /** Whether the connection is held, but its transaction has yet to begin. */
   owesBegin = false;
-  private held!: QueryRunner;
+  private checkout!: Checkout;
+  private isShared = false;
   private bracket: Bracket;
   /** Set when a rollback has left changes behind, until that is reported. */
   private fault: FixtureError | undefined;
@@ -35,10 +53,31 @@ export class PinnedConnection {
   constructor(
     readonly dataSource: DataSource,
     readonly dialect: ScopeDialect,
+    private readonly checkouts: Checkouts,
     /** Given for a scope, and left out for work that commits. */
     private readonly lockWaits?: LockWaits,
   ) {
     this.bracket = lockWaits ? dialect.scope : dialect.transaction;
+  }
+
+  /** The session that it has of its own. */
+  get state(): SessionState {
+    return this.checkout.client.state;
+  }
+
+  private get held(): QueryRunner {
+    return this.checkout.client.directRunner;
+  }
+
+  /** Gives it back to the pool. From now on the application's statements must be routed to the scope. */
+  async share(): Promise<void> {
+    this.isShared = true;
+    if (this.isHeld && !this.isOnly) await this.checkout.release();
+  }
+
+  /** Sends a read of ours that no logger hears of, and gives the driver's own answer. */
+  ask(sql: string): Promise<unknown> {
+    return this.dialect.sendDirectly?.(this.raw, sql) ?? this.held.query(sql);
   }
 
   get runner(): QueryRunner {
@@ -121,7 +160,7 @@ export class PinnedConnection {
   async rollback(): Promise<FixtureError | undefined> {
     if (this.isHeld && !this.owesBegin) await this.sendRollback();
     await this.release(false).catch(() => undefined);
-    this.owesBegin = false;
+    this.owesBegin = this.isShared = false;
     return this.takeFault();
   }
 
@@ -131,14 +170,13 @@ export class PinnedConnection {
     this.failure ??= scopeLost('It was closed, because a statement was still running when the test ended.');
     const statement = this.dialect.killStatement(this.raw);
     await this.release(true);
-    const other = directRunner(this.dataSource);
-    await connectionOf(other)
-      .then(() => other.query(statement))
-      .catch(() => undefined);
-    await other.release();
+    const other = await this.checkOut().catch(() => undefined);
+    await other?.client.directRunner.query(statement).catch(() => undefined);
+    await other?.release();
   }
 
   private async sendRollback(): Promise<void> {
+    this.rewinds++;
     try {
       this.noteRollback(await this.send(this.bracket.rollback, true));
     } catch {
@@ -157,16 +195,32 @@ export class PinnedConnection {
   }
 
   private async connect(): Promise<void> {
-    const runner = directRunner(this.dataSource);
-    this.raw = await connectionOf(runner);
-    this.held = runner;
+    this.checkout = await this.checkOut();
+    const { client, connection } = this.checkout;
+    this.raw = connection;
     this.isHeld = true;
-    this.isOnly = this.dialect.isOnlyConnection(this.dataSource, this.raw);
+    this.isOnly = !client.tapped;
+    client.putOff = [];
+    if (this.isShared) await this.share();
     if (!this.isOnly || !this.dialect.isInTransaction(this.dataSource, this.raw)) return;
     if (!this.lockWaits) this.bracket = JOINED;
     else {
       await this.release(false);
       throw olderTransaction();
+    }
+  }
+
+  /** With a scope open, the application may be holding every connection of the pool. */
+  private async checkOut(): Promise<Checkout> {
+    const { checkouts, dataSource } = this;
+    if (!this.lockWaits || !this.checkout) return checkouts.checkOut(dataSource);
+    const narrow = checkouts.widen(dataSource.driver, 1);
+    ownCheckouts++;
+    try {
+      return await ownCheckout.run(true, () => checkouts.checkOut(dataSource));
+    } finally {
+      if (--ownCheckouts === 0) ownCheckout.disable();
+      narrow();
     }
   }
 
@@ -185,27 +239,11 @@ export class PinnedConnection {
   private async release(discard: boolean): Promise<void> {
     if (!this.isHeld) return;
     this.isHeld = false;
-    if (discard && !this.isOnly) this.dialect.discard?.(this.raw);
-    await this.held.release();
+    const { client } = this.checkout;
+    const closings = client.putOff ?? [];
+    client.putOff = undefined;
+    if (discard) client.tapped?.discard();
+    for (const close of closings) close();
+    if (!this.isShared || this.isOnly) await this.checkout.release();
   }
-}
-
-/** Connects a runner, or says why it cannot. */
-export function connectionOf(runner: QueryRunner): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    const connecting = runner.connect();
-    const timer = setTimeout(() => {
-      const hint = 'Release the query runners that the application holds, or raise poolSize.';
-      reject(connectionFailed(`none was free after ${POOL_WAIT / 1000} seconds.`, hint));
-      connecting.then(() => runner.release()).catch(() => undefined);
-    }, POOL_WAIT);
-    void connecting.then(resolve, (error) => reject(connectionFailed(error))).then(() => clearTimeout(timer));
-  });
-}
-
-function connectionFailed(cause: unknown, hint = 'Check that the database is running.'): FixtureError {
-  return new FixtureError('CONNECTION_FAILED', `Could not get a working connection: ${messageOf(cause)}`, {
-    cause,
-    hints: [hint],
-  });
 }

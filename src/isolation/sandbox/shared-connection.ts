@@ -1,24 +1,17 @@
-import { QueryFailedError, type QueryRunner } from 'typeorm';
-import { type Effect, insertedTable } from '../../dialect/statements/command';
-import type { Outcome, ScopeDialect } from '../../dialect/contracts/scope-dialect';
+import type { QueryRunner } from 'typeorm';
+import type { ScopeDialect } from '../../dialect/contracts/scope-dialect';
+import type { Outcome } from '../../dialect/contracts/session';
 import type { FixtureError } from '../../support/errors';
 import { now } from '../../support/real-timers';
+import { DriverError } from './driver-error';
 import { Journal } from './journal';
 import type { PinnedConnection } from './pinned-connection';
 import { lockFailure, scopeEnded, scopeEscaped, scopeLost } from '../scope-errors';
+import { onlyAdds, type Request } from './request';
+import { type SessionState, UNCHANGED } from './session-state';
+import { effectOf, type Staged, type StandIn } from './stand-in';
 import { Transaction } from './transaction';
 import { Turns } from './turns';
-
-export interface Request {
-  readonly sql: string;
-  readonly parameters?: unknown;
-  readonly effect: Effect;
-  /** Set on our own statements, which look after their settings and constraints themselves. */
-  readonly isOurs?: boolean;
-  /** Whether `send` takes the statements that begin the real transaction. */
-  readonly canOpen?: boolean | undefined;
-  send(runner: QueryRunner, opening?: readonly string[]): Promise<Outcome>;
-}
 
 /** Runs many transactions inside one real one, so that each behaves as if it had a connection to itself. */
 export class SharedConnection {
@@ -33,36 +26,45 @@ export class SharedConnection {
   /** How many scopes are open on it. */
   depth = 0;
   /** Whether the schema may have constraints that wait for a commit. */
-  hasDeferred = false;
+  private hasDeferred = false;
 
-  constructor(readonly pinned: PinnedConnection) {
+  /** Work that commits has no `standIn`: it is one real transaction, and passes for nothing else. */
+  constructor(
+    readonly pinned: PinnedConnection,
+    readonly standIn?: StandIn,
+  ) {
     this.dialect = pinned.dialect;
     this.journal = new Journal(pinned, (fault) => this.faults.push(fault));
   }
 
   /** Sends nothing: a transaction gets its savepoint when it first needs one. */
-  begin(parent: Transaction | undefined): Transaction {
-    const transaction = new Transaction(this.depth, parent);
+  begin(parent: Transaction | undefined, session: SessionState): Transaction {
+    const transaction = new Transaction(this.depth, parent, session);
     this.open.add(transaction);
     return transaction;
   }
 
-  /** For a caller that will use the driver's connection itself. */
-  ensureBegun(): Promise<void> {
-    const { pinned } = this;
-    return this.turns.take(async () => (pinned.owesBegin && pinned.isHeld ? pinned.begin() : undefined));
+  cleanUpWith(sql: string): void {
+    this.cleanUps.push({ depth: this.depth, sql });
+  }
+
+  /** Ends the real transaction, and leaves its connection as it was found. */
+  async rollBackReally(): Promise<FixtureError | undefined> {
+    if (!this.pinned.failure) await this.standIn?.settings?.restore().catch(() => undefined);
+    return this.pinned.rollback();
   }
 
   run(transaction: Transaction, request: Request): Promise<Outcome> {
-    return this.turns.take(() => this.send(transaction, request, true), transaction, request.sql);
+    return this.turns.take(() => this.send(transaction, request), transaction, request.sql);
   }
 
   /** Runs a statement that is a transaction by itself. */
-  runAlone(parent: Transaction | undefined, request: Request): Promise<Outcome> {
-    const transaction = this.begin(parent);
+  runAlone(parent: Transaction | undefined, session: SessionState, request: Request): Promise<Outcome> {
+    const transaction = this.begin(parent, session);
+    transaction.isOneStatement = true;
     const job = async (): Promise<Outcome> => {
       try {
-        const outcome = await this.send(transaction, request, this.hasDeferred || parent !== undefined);
+        const outcome = await this.send(transaction, request);
         await this.settle(transaction);
         return outcome;
       } finally {
@@ -102,7 +104,7 @@ export class SharedConnection {
       this.assertUsable(transaction, 'SAVEPOINT');
       const mark = await this.journal.mark();
       mark.holders++;
-      transaction.savepoints.push({ name, mark });
+      transaction.savepoints.push({ name, mark, changes: transaction.session.changes });
       await this.prepareUndo(transaction);
     }, transaction);
   }
@@ -113,13 +115,17 @@ export class SharedConnection {
       if (how === 'rollback-to' && transaction.state === 'aborted') transaction.state = 'open';
       this.assertUsable(transaction, 'RELEASE SAVEPOINT');
       for (const { mark } of transaction.savepoints.splice(how === 'release' ? index : index + 1)) mark.holders--;
-      if (how === 'rollback-to') await this.undo(transaction, transaction.savepoints[index]!.mark.position);
+      if (how === 'release') return;
+      const { mark, changes } = transaction.savepoints[index]!;
+      if (this.dialect.settings?.rollBack) transaction.session.changes = changes;
+      await this.undo(transaction, mark.position);
     }, transaction);
   }
 
   end(transaction: Transaction, state: 'ended' | 'cut' = 'ended'): void {
     if (!this.open.delete(transaction)) return;
     transaction.state = state;
+    if (this.dialect.settings?.rollBack) transaction.session.changes = transaction.changesAfter;
     for (const { mark } of transaction.savepoints.splice(0)) mark.holders--;
     const { parent, start } = transaction;
     if (!start) return;
@@ -131,44 +137,68 @@ export class SharedConnection {
   }
 
   /** The error that the driver would raise, on engines where it raises one. */
-  driverError(name: keyof ScopeDialect['errors'], sql: string): Error | undefined {
+  driverError(name: keyof ScopeDialect['errors']): Error | undefined {
     const fields = this.dialect.errors[name];
-    return fields && new QueryFailedError(sql, [], Object.assign(new Error(fields.message), { code: fields.code }));
+    return fields && new DriverError(fields);
   }
 
   private assertUsable(transaction: Transaction, sql: string): void {
     if (transaction.isOver) throw scopeEnded(sql);
     if (this.pinned.failure) throw this.pinned.failure;
     if (!this.pinned.isHeld) throw scopeEnded(sql);
-    if (transaction.state === 'aborted') throw this.driverError('aborted', sql)!;
+    if (transaction.state === 'aborted') throw this.driverError('aborted')!;
   }
 
-  private async send(transaction: Transaction, request: Request, mayBeUndone: boolean): Promise<Outcome> {
-    const { dialect, journal, pinned } = this;
-    const { sql, effect } = request;
-    const changes = effect !== 'read' && effect !== 'lock';
+  private async send(transaction: Transaction, request: Request): Promise<Outcome> {
+    const { dialect, journal, pinned, standIn } = this;
+    const { sql } = request;
     this.assertUsable(transaction, sql);
+    const code = standIn && (standIn.codeFor(request) ?? (await standIn.cache.read(pinned)));
+    this.hasDeferred ||= code?.hasDeferred ?? false;
+    const effect = code ? effectOf(request, code) : request.effect;
+    const changes = effect !== 'read' && effect !== 'lock';
+    const mayBeUndone = !transaction.isOneStatement || this.hasDeferred || transaction.parent !== undefined;
     if (pinned.owesBegin && !request.canOpen) await pinned.begin();
     if (dialect.failureAborts || (changes && mayBeUndone)) await this.prepareUndo(transaction);
     if (effect !== 'read' || transaction.mode.strict) transaction.claims.add(sql, now());
-    const send = (): Promise<Outcome> => request.send(pinned.runner);
+
+    let staged: Staged | undefined;
+    const sendAgain = async (): Promise<Outcome> => {
+      await staged?.again();
+      return request.send(pinned.runner, staged?.sql ?? sql);
+    };
     let outcome: Outcome;
     try {
-      if (changes && !request.isOurs) await this.noteEffects(transaction, request);
-      outcome = await (pinned.owesBegin ? pinned.beginWith(request) : send());
+      if (changes && !request.isOurs) this.noteEffects(transaction, sql, effect);
+      const staging = code && standIn.stage(transaction, { ...request, effect }, code, this.depth);
+      staged = staging instanceof Promise ? await staging : staging;
+      const send = (runner: QueryRunner, opening?: readonly string[]): Promise<Outcome> =>
+        request.send(runner, staged?.sql ?? sql, opening);
+      outcome = await (pinned.owesBegin ? pinned.beginWith({ send }) : send(pinned.runner));
     } catch (error) {
-      if (changes && !dialect.failureAborts) journal.writes.push({ owner: transaction, sql, send });
+      if (changes && !dialect.failureAborts) journal.writes.push({ owner: transaction, sql, send: sendAgain });
       await this.recover(transaction, error);
       throw this.depth > 0 && dialect.isLockFailure(error) ? lockFailure(error) : error;
     }
-    if (!changes) return outcome;
-    if (dialect.committed?.(outcome.raw)) {
+    if (changes && dialect.committed?.(outcome.raw)) {
       this.faults.push((pinned.failure = scopeEscaped(sql)));
       throw pinned.failure;
     }
-    const keyed = dialect.withKeys && this.turns.rivalsOf(transaction).length > 0;
-    const kept = keyed ? await dialect.withKeys!(pinned.runner, sql, outcome) : outcome;
-    journal.writes.push({ owner: transaction, sql, send, outcome: kept, onlyAdds: onlyAdds(request) });
+    if (changes) {
+      const keyed = dialect.withKeys && this.turns.rivalsOf(transaction).length > 0;
+      const kept = keyed ? await dialect.withKeys!(pinned.runner, sql, outcome) : outcome;
+      const isOpaque = !request.isOurs && !/^\s*(INSERT|UPDATE|DELETE)\b/i.test(sql);
+      journal.writes.push({
+        owner: transaction,
+        sql,
+        send: sendAgain,
+        outcome: kept,
+        onlyAdds: onlyAdds(request),
+        isOpaque,
+      });
+    }
+    const finishing = staged?.finish(outcome);
+    if (finishing) await finishing.catch((error: unknown) => Promise.reject((pinned.failure ??= scopeLost(error))));
     return outcome;
   }
 
@@ -181,15 +211,12 @@ export class SharedConnection {
     mark.holders++;
   }
 
-  /** Notes what a real commit would have to check or put back. */
-  private async noteEffects(transaction: Transaction, { sql, parameters, effect }: Request): Promise<void> {
-    const refusal = transaction.mode.readOnly && effect !== 'call' && this.driverError('readOnly', sql);
+  /** Notes what a real commit would have to check. */
+  private noteEffects(transaction: Transaction, sql: string, effect: Request['effect']): void {
+    const refusal = transaction.mode.readOnly && effect !== 'call' && this.driverError('readOnly');
     if (refusal) throw refusal;
     if (effect === 'schema' && /\bDEFERRED\b/i.test(sql)) this.hasDeferred = true;
-    if (effect === 'write') return;
-    if (this.dialect.deferred?.request.test(sql)) transaction.defersConstraints = true;
-    const read = this.dialect.localSettings?.(sql, parameters);
-    if (read) transaction.restoreSettings.unshift(await read(this.pinned.runner));
+    if (effect !== 'write' && this.dialect.deferred?.request.test(sql)) transaction.defersConstraints = true;
   }
 
   private async recover(transaction: Transaction, error: unknown): Promise<void> {
@@ -204,14 +231,18 @@ export class SharedConnection {
 
   /** Does what a real commit does besides keeping the rows. */
   private async settle(transaction: Transaction): Promise<void> {
-    const { defersConstraints, restoreSettings, claims, parent } = transaction;
+    const { defersConstraints, claims, parent, session } = transaction;
     const due = (this.hasDeferred || defersConstraints) && claims.first !== undefined && !parent;
     // The check covers the whole connection, so it would fail on what another transaction has yet to put right.
-    const checks = due && this.turns.rivalsOf(transaction).length === 0;
-    if (!checks && restoreSettings.length === 0) return;
+    if (due && this.turns.rivalsOf(transaction).length === 0) await this.checkDeferred(transaction);
+    const { changes } = session;
+    if (changes.local.size === 0) transaction.changesAfter = changes;
+    else transaction.changesAfter = changes.session.size > 0 ? { ...changes, local: UNCHANGED.local } : UNCHANGED;
+  }
+
+  private async checkDeferred(transaction: Transaction): Promise<void> {
     const send = async (): Promise<Outcome> => {
-      if (checks) await this.dialect.deferred?.check(this.pinned.runner, defersConstraints);
-      for (const restore of restoreSettings) await restore();
+      await this.dialect.deferred?.check(this.pinned.runner, transaction.defersConstraints);
       return { rows: [] };
     };
     try {
@@ -227,10 +258,4 @@ export class SharedConnection {
     const start = Math.max(position, transaction.start.position);
     await this.journal.undo(start, ({ owner }) => owner?.isWithin(transaction) ?? false, aborted);
   }
-}
-
-/** A load's own updates complete the rows that it has just added. A SELECT that calls a function is taken on trust. */
-function onlyAdds({ sql, isOurs }: Request): boolean {
-  if (isOurs) return !/^\s*(WITH\s+\S+\s+AS\s*\(\s*)?(DELETE|TRUNCATE)\b/i.test(sql);
-  return /^\s*SELECT\b/i.test(sql) || (insertedTable(sql) !== undefined && !/\b(UPDATE|REPLACE|DELETE)\b/i.test(sql));
 }

@@ -1,4 +1,6 @@
 import type { TransactionMode } from '../../dialect/statements/command';
+import { wallTime } from '../../support/real-timers';
+import type { Changes, SessionState } from './session-state';
 import { Claims } from './claims';
 import type { Mark } from './mark';
 
@@ -9,20 +11,27 @@ export class Transaction {
   mode: TransactionMode = {};
   /** A savepoint from before its first write. */
   start: Mark | undefined;
-  readonly savepoints: { readonly name: string; readonly mark: Mark }[] = [];
+  readonly savepoints: { readonly name: string; readonly mark: Mark; readonly changes: Changes }[] = [];
   readonly claims = new Claims();
   /** Set by a load while one of its hooks runs. It must be awaited before any statement of that hook. */
   beforeQuery: (() => Promise<void>) | undefined;
   defersConstraints = false;
-  /** Puts back the settings that it changed for its own length. */
-  readonly restoreSettings: (() => Promise<unknown>)[] = [];
+  /** For a statement outside any transaction, which is one by itself. */
+  isOneStatement = false;
+  readonly startedAt = wallTime();
+  /** What its connection's settings are once it has ended. A commit changes this. */
+  changesAfter: Changes;
 
   constructor(
     /** How many scopes were open when it began. */
     readonly depth: number,
     /** The load from whose hook it began, and with which it is undone. */
     readonly parent: Transaction | undefined,
-  ) {}
+    /** That of the connection which it is on, as the application sees it. */
+    readonly session: SessionState,
+  ) {
+    this.changesAfter = session.changes;
+  }
 
   get isOver(): boolean {
     return this.state === 'ended' || this.state === 'cut';

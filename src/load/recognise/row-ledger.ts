@@ -23,7 +23,7 @@ const AT_OWN_KEY = {
 } as const;
 
 /**
- * What this process knows of which fixtures have rows. For a key that only the database knew, it is the one record.
+ * What this process knows of which fixtures have rows. Nothing else remembers a key that the database chose.
  * It is never proof that a row is still there.
  */
 export class RowLedger {

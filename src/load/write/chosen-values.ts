@@ -29,7 +29,7 @@ export async function keepChosenValues(
   }
   for (const [lookup, rows] of chosen) {
     for (const update of updatesOf({ lookup, rows }, syntax))
-      await session.run({ ...update, recurs: false, isForRepeat: true });
+      await session.run({ ...update, recurs: false, isForReplay: true });
   }
 }
 

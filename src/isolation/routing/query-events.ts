@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Outcome } from '../../dialect/contracts/scope-dialect';
+import type { Outcome } from '../../dialect/contracts/session';
 import { now } from '../../support/real-timers';
 
 type Collector = Parameters<QueryRunner['broadcaster']['broadcastAfterQueryEvent']>[0];
@@ -15,18 +15,18 @@ export async function withQueryEvents(
   { broadcaster }: QueryRunner,
   sql: string,
   parameters: unknown[] | undefined,
-  query: () => Promise<Outcome>,
-): Promise<Outcome> {
+  query: () => Promise<readonly Outcome[]>,
+): Promise<readonly Outcome[]> {
   await broadcast((collector) => broadcaster.broadcastBeforeQueryEvent(collector, sql, parameters));
   const start = now();
   const after = (time: number | undefined, raw: unknown, error: unknown): Promise<void> =>
     broadcast((collector) =>
       broadcaster.broadcastAfterQueryEvent(collector, sql, parameters, !error, time, raw, error),
     );
-  const outcome = await query().catch(async (error: { driverError?: unknown }) => {
+  const outcomes = await query().catch(async (error: { driverError?: unknown }) => {
     await after(undefined, undefined, error.driverError ?? error);
     throw error as Error;
   });
-  await after(now() - start, outcome.raw, undefined);
-  return outcome;
+  await after(now() - start, outcomes.at(-1)?.raw ?? [], undefined);
+  return outcomes;
 }

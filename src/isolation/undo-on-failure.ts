@@ -1,5 +1,5 @@
-import type { Scope } from '../isolation';
-import type { OpenScope } from '../open-scope';
+import type { Scope } from './isolation';
+import type { OpenScope } from './open-scope';
 
 /**
  * Runs `work` in a scope, and undoes every write made meanwhile if it fails, the application's too.
