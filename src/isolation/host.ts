@@ -4,7 +4,7 @@ import { dialectsOf } from '../dialect/dialects';
 import { isSameDatabase } from '../dialect/same-database';
 import { Queue } from '../support/queue';
 import type { OpenScope } from './open-scope';
-import { Connections } from './routing/connections';
+import { Connections, handleOf } from './routing/connections';
 import { patchMethod } from './routing/patch-method';
 import { Router } from './routing/router';
 import { RunnerWatch, type Standing } from './routing/runner-watch';
@@ -141,7 +141,6 @@ export class Host {
   private standingOf(driver: Driver): Standing {
     if (!this.standings.has(driver)) {
       const sources = [...this.patched.keys()];
-      // A copy of a driver, as for a tenant, has the same pool.
       const isOwn = sources.some((each) => each.driver === driver || handleOf(each.driver) === handleOf(driver));
       const isSame =
         isOwn || sources.some(({ options }) => isSameDatabase(options, driver.options as DataSource['options']));
@@ -186,9 +185,4 @@ export class Host {
     }
     for (const guest of this.guests) if (guest.dataSource === dataSource) this.leave(guest);
   }
-}
-
-function handleOf(driver: Driver): unknown {
-  const { master, pool, poolCluster, databaseConnection } = driver as unknown as Record<string, unknown>;
-  return master ?? pool ?? poolCluster ?? databaseConnection ?? driver;
 }

@@ -9,7 +9,8 @@ const cases = {
     {
       'SELECT COUNT(1) FROM "update" WHERE "delete" IN ($1)': 'read',
       'SELECT * FROM a FOR NO KEY UPDATE': 'lock',
-      'SELECT nextval($1)': 'call',
+      'SELECT nextval($1)': 'read',
+      'SELECT setval($1, 5)': 'call',
       'SELECT "Audit"($1)': 'call',
       'WITH gone AS (DELETE FROM a RETURNING *) SELECT * FROM gone': 'write',
       "SELECT '\\'; COMMIT": 'read commit',
@@ -31,7 +32,7 @@ const cases = {
       '/*!40000 ALTER TABLE a DISABLE KEYS */': 'refused',
       'SET STATEMENT max_statement_time = 1 FOR DROP TABLE a': 'refused',
       'SET @@session.autocommit := OFF': 'refused',
-      'SET autocommit = 1': 'call',
+      'SET autocommit = 1': 'read',
       'truncate`a`': 'write',
       'BEGIN NOT ATOMIC SELECT 1; END': 'call',
       'BEGIN NOT ATOMIC COMMIT; END': 'refused',

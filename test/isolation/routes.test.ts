@@ -97,7 +97,9 @@ onEachEngine(
           await pool(later).query(insert('later'));
           expect(await textsIn(later)).to.eql(['earlier', 'fixture', 'later']);
           await later.destroy();
-          expect(await texts()).to.have.length(3);
+          await later.initialize();
+          await later.query(insert('again'));
+          expect(await texts()).to.have.length(4);
         });
       }
     });

@@ -141,8 +141,8 @@ onEachEngine(
           await project.query(sql);
           expect((await isolate(() => load<Post>('post__hello'))).replies).to.have.length(2);
         }
-        // The three that begin a test, the fingerprint, two inserts, the look for triggers, and perhaps a read.
-        expect(await prepared()).to.be.within(5, 8);
+        // The four that begin a test, the fingerprint, two inserts, the look for triggers, and perhaps a read.
+        expect(await prepared()).to.be.within(5, 9);
       });
     }
 

@@ -24,7 +24,8 @@ interface Watched {
 /** The application's connections. Those of a pool are tapped. Without a pool, each query runner counts as one. */
 export class Connections {
   private readonly pools = new Map<object, Watched>();
-  private readonly byDriver = new WeakMap<Driver, readonly Pool[]>();
+  /** By `handleOf` a driver, since one that is initialised again has new pools. */
+  private readonly byHandle = new WeakMap<object, readonly Pool[]>();
   /** The one session of a driver that has no pool. */
   readonly soleState = new SessionState(undefined, undefined);
   private clients = new WeakMap<object, Client>();
@@ -36,26 +37,26 @@ export class Connections {
 
   /** Taps a driver's pools, if that has not been done. Gives false if it has none. */
   watch(driver: Driver): boolean {
-    const known = this.byDriver.get(driver);
+    const known = this.byHandle.get(handleOf(driver));
     if (known?.every(({ raw }) => this.pools.has(raw))) return known.length > 0;
     const pools = this.dialect.poolsOf(driver);
-    this.byDriver.set(driver, pools);
+    this.byHandle.set(handleOf(driver), pools);
     for (const pool of pools) if (!this.pools.has(pool.raw)) this.watchPool(pool, driver);
     return pools.length > 0;
   }
 
   /** Takes the taps off every pool but those of these drivers. */
   keepOnly(drivers: readonly Driver[]): void {
-    const kept = new Set(drivers.flatMap((driver) => this.byDriver.get(driver) ?? []).map(({ raw }) => raw));
-    for (const [raw, { pool, clients, stop, spare }] of this.pools) {
-      if (kept.has(raw)) continue;
-      stop();
-      pool.widen(-spare);
-      for (const client of clients) client.tapped!.untap();
-      for (const { connection } of pool.connections()) this.clients.delete(connection);
-      this.pools.delete(raw);
-    }
+    const kept = new Set(drivers.flatMap((driver) => this.poolsOf(driver)).map(({ raw }) => raw));
+    for (const raw of this.pools.keys()) if (!kept.has(raw)) this.unwatch(raw);
     if (drivers.length === 0) this.clients = new WeakMap();
+  }
+
+  /** Closes a driver's pools with `disconnect`, and then forgets them. */
+  async closing(driver: Driver, disconnect: () => Promise<void>): Promise<void> {
+    const pools = this.poolsOf(driver);
+    await disconnect();
+    for (const { raw } of pools) this.unwatch(raw);
   }
 
   /** The connection that a runner uses. A pooled one has none until it has connected. */
@@ -78,7 +79,7 @@ export class Connections {
 
   /** Makes room in a driver's pools, so that our use of them keeps nobody waiting. Gives the way back. */
   widen(driver: Driver, by: number): () => void {
-    const pools = this.byDriver.get(driver) ?? [];
+    const pools = this.poolsOf(driver);
     for (const pool of pools) pool.widen(by);
     return () => pools.forEach((pool) => pool.widen(-by));
   }
@@ -94,6 +95,21 @@ export class Connections {
       pool.widen(spare - watched.spare);
       watched.spare = spare;
     }
+  }
+
+  private poolsOf(driver: Driver): readonly Pool[] {
+    return this.byHandle.get(handleOf(driver)) ?? [];
+  }
+
+  private unwatch(raw: object): void {
+    const watched = this.pools.get(raw);
+    if (!watched) return;
+    const { pool, clients, stop, spare } = watched;
+    stop();
+    pool.widen(-spare);
+    for (const client of clients) client.tapped!.untap();
+    for (const { connection } of pool.connections()) this.clients.delete(connection);
+    this.pools.delete(raw);
   }
 
   private watchPool(pool: Pool, driver: Driver): void {
@@ -122,4 +138,10 @@ export class Connections {
     }
     this.pools.set(pool.raw, { pool, clients, stop, spare: 0 });
   }
+}
+
+/** What a driver reaches its database through. A copy of the driver, as for a tenant, has the same. */
+export function handleOf(driver: Driver): object {
+  const { master, pool, poolCluster, databaseConnection } = driver as unknown as Record<string, object | undefined>;
+  return master ?? pool ?? poolCluster ?? databaseConnection ?? driver;
 }

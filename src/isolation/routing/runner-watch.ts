@@ -38,8 +38,12 @@ export class RunnerWatch {
   }
 
   private install(driver: Driver): void {
+    const drivers = Object.getPrototypeOf(driver) as object;
     const runners = Object.getPrototypeOf(driver.createQueryRunner('master')) as object;
     this.restores = [
+      patchMethod<Driver, Promise<void>>(drivers, 'disconnect', (closing, _given, proceed) =>
+        this.connections.closing(closing, proceed),
+      ),
       patchMethod<Runner, Promise<unknown>>(runners, 'query', (runner, given, proceed) =>
         this.query(runner, given, proceed),
       ),
@@ -50,10 +54,8 @@ export class RunnerWatch {
         if (!isDirect(runner) && this.standingOf(runner.driver) === 'inside') this.connections.watch(runner.driver);
         return proceed();
       }),
-      patchMethod<Driver, QueryRunner>(
-        Object.getPrototypeOf(driver) as object,
-        'createQueryRunner',
-        (maker, _given, proceed) => this.adopt(maker, proceed()),
+      patchMethod<Driver, QueryRunner>(drivers, 'createQueryRunner', (maker, _given, proceed) =>
+        this.adopt(maker, proceed()),
       ),
     ];
   }

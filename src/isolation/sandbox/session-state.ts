@@ -12,6 +12,8 @@ export const UNCHANGED: Changes = { session: new Map(), local: new Map() };
 /** The session that one of the application's connections would have, if it had the server to itself. */
 export class SessionState {
   changes = UNCHANGED;
+  /** The id that its last insert generated, on an engine that reports it. */
+  lastInsertId: string | undefined;
   /** The values in its real session, as far as they have been read. */
   baseline: Map<string, string | null> | undefined;
 

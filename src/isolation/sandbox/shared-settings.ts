@@ -38,24 +38,30 @@ export class SharedSettings {
     return isUntouched && changes === UNCHANGED && (state === this.pinned.state || !state.direct);
   }
 
-  /** Gives the values that the shared connection then has. */
-  async apply(state: SessionState, changes: Changes): Promise<Settings> {
+  /** Gives the values that the shared connection then has. `lastId` is for a statement that may ask for its last insert. */
+  async apply(state: SessionState, changes: Changes, lastId?: string): Promise<Settings> {
     const { pinned, dialect } = this;
     const own = pinned.state;
     const source = state.direct ? state : own;
     // Reading one connection may bring up names that the other has yet to be asked for.
     for (const each of [own, source, own]) await this.readBaseline(each);
     const values = new Map([...source.baseline!, ...changes.session, ...changes.local]);
+    const idName = dialect.lastInsertId ?? '';
+    const movesId = lastId !== undefined && this.names.has(idName);
+    if (movesId) values.set(idName, lastId);
+    else values.delete(idName);
     const login = source.login === own.login ? undefined : source.login;
 
     const present = this.present();
     const isThere =
+      !movesId &&
       present &&
       this.applied?.login === login &&
       [...values].every(([name, value]) => (present.has(name) ? present : own.baseline!).get(name) === value);
-    this.applied = { on: own, rewinds: pinned.rewinds, values: undefined, login };
-    if (!isThere && !(await dialect.write(pinned.raw, values, login))) throw otherAccount(login!, own.login);
-    this.applied = { ...this.applied, values };
+    if (isThere) return values;
+    this.doubt();
+    if (!(await dialect.write(pinned.raw, values, login))) throw otherAccount(login!, own.login);
+    this.applied = { on: own, rewinds: pinned.rewinds, values, login };
     return values;
   }
 
@@ -70,23 +76,16 @@ export class SharedSettings {
     const values = await this.dialect.read(this.pinned.raw, [...this.names], false);
     this.applied = { ...this.applied!, values };
     for (const [name, value] of values) {
+      if (name === this.dialect.lastInsertId) continue;
       const local = isLocal(name, value !== before.get(name));
       if (local !== undefined) this.change(state, name, value, local, depth);
     }
   }
 
-  /** The server keeps the id of a connection's last new row. It is moved only once some statement has asked for it. */
-  noteInsert(state: SessionState, id: number | string | undefined, depth: number): void {
-    const name = this.dialect.lastInsertId;
-    if (!name || !Number(id)) return;
-    if (!this.names.has(name) && this.suits(state, state.changes)) return;
-    this.change(state, name, String(id), false, depth);
-    if (this.names.has(name)) this.doubt();
-  }
-
   /** For a statement that may have changed a setting. */
   doubt(): void {
-    this.applied &&= { ...this.applied, values: undefined };
+    const { state: on, rewinds } = this.pinned;
+    this.applied = { on, rewinds, values: undefined, login: this.applied?.on === on ? this.applied.login : undefined };
   }
 
   /** Takes back what the connections have set in the scope at this depth. */

@@ -49,17 +49,20 @@ export class StandIn {
     const clock = !isOurs && effect !== 'schema' && code.clock?.concerns(sql) ? code.clock : undefined;
     settings?.learn(own);
 
+    const lastId = mayAssign ? state.lastInsertId : undefined;
     const again = (): Promise<unknown> | undefined =>
       settings && (mayAssign || !settings.suits(state, changes))
-        ? settings.apply(state, changes).then(() => mayAssign && settings.doubt())
+        ? settings.apply(state, changes, lastId).then(() => mayAssign && settings.doubt())
         : undefined;
-    const noteInsert = ({ insertId }: Outcome): undefined => void settings?.noteInsert(state, insertId, depth);
+    const noteInsert = ({ insertId }: Outcome): undefined => {
+      if (Number(insertId)) state.lastInsertId = String(insertId);
+    };
     const needsSettings = settings && (mayAssign || !settings.suits(state, changes));
     if (!needsSettings && !clock) return { sql, again, finish: noteInsert };
 
     const prepare = async (): Promise<Staged> => {
       if (pinned.owesBegin) await pinned.begin();
-      const before = needsSettings ? await settings.apply(state, changes) : undefined;
+      const before = needsSettings ? await settings.apply(state, changes, lastId) : undefined;
       // If the statement fails, nothing will tell what it has set.
       if (mayAssign) settings?.doubt();
       const timed = (await clock?.set(sql, transaction.startedAt, (each) => pinned.ask(each))) ?? sql;
