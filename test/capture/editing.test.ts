@@ -41,6 +41,18 @@ onEachEngine(
         fill,
         'a:\n  body: |-\n    one\n    two\n\n  title: A\n',
       ],
+      [
+        'replaces quoted text whose later lines are not indented',
+        'a:\n  body: "old\n\nb: text\n"\n  title: A\n',
+        fill,
+        'a:\n  body: |-\n    one\n    two\n  title: A\n',
+      ],
+      [
+        'edits in and after values whose later lines are not indented',
+        "z:\n  title: 'x\n  y'\na: {\ntitle: A, # why\n  draft: yes\n}\n",
+        `${fill};${retitle}`,
+        'z:\n  title: \'x\n  y\'\na: {\ntitle: New, # why\n  draft: yes,\n  body: "one\\ntwo"\n}\n',
+      ],
       ['fills an empty value', 'a:\n  body:\n  title: A', fill, 'a:\n  body: |-\n    one\n    two\n  title: A'],
       [
         'keeps a comment out of a new block',

@@ -1,4 +1,5 @@
-import { COLLECTION_STYLE, EVENT_ID, type Event, getScalarValue, parseEvents, SCALAR_STYLE } from 'js-yaml';
+import { COLLECTION_STYLE, EVENT_ID, type Event, getScalarValue, SCALAR_STYLE } from 'js-yaml';
+import { parseLoosely } from '../../read/yaml/parse-loosely';
 
 /** A key with its value, an item of a list, or a whole document, with where it stands in the text. */
 export interface Part {
@@ -34,7 +35,7 @@ const LINE_END = /\r\n?|\n/g;
 export function outlineOf(text: string): Outline | undefined {
   const source = withoutTags(text);
   try {
-    return new Outliner(text, source, parseEvents(source, { maxDepth: 200 }));
+    return new Outliner(text, source, parseLoosely(source, { maxDepth: 200 }));
   } catch {
     return undefined;
   }

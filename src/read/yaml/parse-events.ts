@@ -1,7 +1,8 @@
-import { parseEvents as parse, YAMLException, type Event } from 'js-yaml';
+import { YAMLException, type Event } from 'js-yaml';
 import { FixtureError } from '../../support/errors';
 import { limitExceeded, limits } from '../limits';
 import { excerpt, type Source } from '../source';
+import { parseLoosely } from './parse-loosely';
 
 // js-yaml counts the scalar at the bottom, and its attempt to read that as a key, as levels too.
 export const parserOptions = { maxDepth: limits.depth + 3 };
@@ -9,7 +10,7 @@ export const parserOptions = { maxDepth: limits.depth + 3 };
 /** js-yaml's events for a source, or its complaint at the user's own line. */
 export function parseEvents(source: Source, language: 'YAML' | 'JSON'): Event[] {
   try {
-    return parse(source.text, parserOptions);
+    return parseLoosely(source.text, parserOptions);
   } catch (cause) {
     if (!(cause instanceof YAMLException)) throw cause;
     const row = cause.mark?.line ?? 0;
