@@ -2,6 +2,7 @@ import { FixtureError } from '../support/errors';
 import type { Entity } from '../model/entity';
 import type { Model } from '../model/reflect/reflect';
 import type { Values } from '../model/table';
+import { linkJoinFile } from './links/join-files';
 import { linkListedChildren } from './links/listed-children';
 import { Collector, type SourceSet } from './records/collect';
 import { Fields } from './records/fields';
@@ -26,13 +27,16 @@ export class Catalog {
     readonly model: Model,
     sources: readonly SourceSet[],
     options: CatalogOptions,
+    holdsGuesses = false,
   ) {
     this.registry = new Registry(model);
     this.fields = new Fields(model, options.through);
-    this.keys = new Keys(this.registry, options.ids === 'stable');
+    this.keys = new Keys(this.registry, options.ids === 'stable', holdsGuesses);
     this.warnings = sources.flatMap((source) => source.warnings);
-    new Collector(this.registry, this.fields).collect(sources);
+    const collector = new Collector(this.registry, this.fields);
+    collector.collect(sources);
     linkListedChildren(this.registry);
+    for (const [set, joinTable] of collector.joinFiles) linkJoinFile(set, joinTable, this.registry, this.keys);
   }
 
   contentOf(fixture: Fixture): Content {

@@ -7,8 +7,11 @@ import type { Format } from '../read/format';
 import { readFixtureFile } from '../read/read-file';
 import type { FixtureFile, RecordSet, TemplateContext } from '../read/record-set';
 import type { Trace } from '../support/trace';
+import { valueNode } from '../read/open-value';
 import { Catalog, type CatalogOptions } from './catalog';
+import { GUESSED_KEY } from './keys/keys';
 import type { SourceSet } from './records/collect';
+import { fromNode } from './values/from-node';
 
 interface LibraryOptions extends CatalogOptions {
   readonly paths: readonly string[] | undefined;
@@ -25,6 +28,8 @@ interface FileRecords {
   readonly sets: readonly RecordSet[];
   /** What `identify` told the file's templates. */
   readonly answers: ReadonlyMap<string, unknown>;
+  /** Whether those answers are all `GUESSED_KEY`, as in the first reading. */
+  readonly isGuessed: boolean;
 }
 
 // Enough for a key that comes from identify() to be identified in turn, several times over.
@@ -62,18 +67,19 @@ export class Library {
    */
   async catalogFor(model: Model): Promise<Catalog> {
     const readings = await this.readFiles();
+    setPresentTime(model, this.now);
     for (let pass = 1; ; pass++) {
       const sources = [...readings.flatMap(({ sets }) => sets), ...this.options.definitions];
-      const catalog = new Catalog(model, sources, this.options);
+      const catalog = new Catalog(
+        model,
+        sources,
+        this.options,
+        readings.some(({ isGuessed }) => isGuessed),
+      );
       if (!this.finder && readings.length + sources.length === 0)
         catalog.registry.noFixturesError = () => noFiles(defaultFolders);
       const identify = (name: string): unknown => catalog.identifier(catalog.named(name));
-      // A file that asked for a key that does not exist has failed, and reading it again would not help.
-      const stale = readings.filter(
-        ({ answers }) =>
-          ![...answers.values()].includes(undefined) &&
-          [...answers].some(([name, answer]) => !isDeepStrictEqual(answer, outcomeOf(identify, name).answer)),
-      );
+      const stale = readings.filter((reading) => isStale(reading, identify));
       if (stale.length === 0) return catalog;
       if (pass === MOST_PASSES) {
         throw new FixtureError('TEMPLATE_ERROR', 'A key depends on itself through identify().', {
@@ -112,7 +118,7 @@ export class Library {
   private async readEach(files: readonly FixtureFile[]): Promise<FileRecords[]> {
     const readings: FileRecords[] = [];
     for (const file of files) {
-      const reading = await this.read(file, () => 1);
+      const reading = await this.read(file);
       const count = reading.sets.reduce((sum, set) => sum + set.records.length, 0);
       const failed = reading.sets.some((set) => set.failure);
       this.trace.uses?.(`read ${file.file}: ${failed ? 'failed' : `${count} record${count === 1 ? '' : 's'}`}`);
@@ -122,20 +128,34 @@ export class Library {
     return readings;
   }
 
-  private async read(file: FixtureFile, identify: (name: string) => unknown): Promise<FileRecords> {
+  private async read(file: FixtureFile, identify?: (name: string) => unknown): Promise<FileRecords> {
     const answers = new Map<string, unknown>();
     const context: TemplateContext = {
       locals: this.options.locals,
       now: this.now,
       identify(name) {
-        const { answer, error } = outcomeOf(identify, name);
+        const { answer, error } = outcomeOf(identify ?? (() => GUESSED_KEY), name);
         answers.set(name, answer);
         if (error) throw error;
         return answer;
       },
     };
-    return { file, sets: await readFixtureFile(file, context, this.options.formats), answers };
+    const sets = await readFixtureFile(file, context, this.options.formats);
+    return { file, sets, answers, isGuessed: !identify && answers.size > 0 };
   }
+}
+
+function isStale({ answers, isGuessed }: FileRecords, identify: (name: string) => unknown): boolean {
+  // A file that asked for a key that is not known has failed, and only that key can help it.
+  const refused = [...answers].filter(([, answer]) => answer === undefined);
+  const asked = refused.length > 0 ? refused : [...answers];
+  return isGuessed || asked.some(([name, answer]) => !isDeepStrictEqual(answer, outcomeOf(identify, name).answer));
+}
+
+function setPresentTime({ entities }: Model, now: Date): void {
+  const node = valueNode(now, { file: '', line: 0 });
+  for (const column of entities.flatMap(({ columns }) => columns))
+    if (column.isPlainTimestamp) column.presentTime = fromNode(node, column, '').stored;
 }
 
 function noFiles(paths: readonly string[]): FixtureError {

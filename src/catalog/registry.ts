@@ -15,6 +15,12 @@ interface Failure {
   readonly text: string;
 }
 
+/** The key of a fixture under which a label stands. */
+interface Referrer {
+  readonly owner: Fixture;
+  readonly key: string;
+}
+
 export function mentions({ text }: Failure, word: string): boolean {
   const isPartOfWord = (character = ''): boolean => /[\p{L}\p{N}_]/u.test(character);
   for (let index = text.indexOf(word); index !== -1 && word; index = text.indexOf(word, index + 1)) {
@@ -71,14 +77,17 @@ export class Registry {
     const exact = reference.given ?? this.find(entity, reference.text);
     if (exact) return [exact];
     const labels = toMany ? reference.text.split(',').filter((label) => label.trim()) : [reference.text];
-    return labels.map((typed) => {
-      const label = typed.trim().replace(/^:/, '');
-      const prefix = `${this.model.names.prefixOf(entity)}__`;
-      const target =
-        this.find(entity, label) ?? (label.startsWith(prefix) && this.find(entity, label.slice(prefix.length)));
-      if (target) return target;
-      throw this.missing(entity, label, { owner, key, place: reference.place });
-    });
+    return labels.map((typed) => this.labelled(entity, typed, reference.place, { owner, key }));
+  }
+
+  /** The fixture for one label in a file, which may be a symbol or a fixture's full name. */
+  labelled(entity: Entity, typed: string, place: Place, from?: Referrer): Fixture {
+    const label = typed.trim().replace(/^:/, '');
+    const prefix = `${this.model.names.prefixOf(entity)}__`;
+    const target =
+      this.find(entity, label) ?? (label.startsWith(prefix) && this.find(entity, label.slice(prefix.length)));
+    if (target) return target;
+    throw this.missing(entity, label, place, from);
   }
 
   /** For the passes that come before a fixture is resolved, which is when a dangling label is reported. */
@@ -91,7 +100,7 @@ export class Registry {
     }
   }
 
-  private missing(entity: Entity, label: string, from?: { owner: Fixture; key: string; place: Place }): FixtureError {
+  private missing(entity: Entity, label: string, usedAt?: Place, from?: Referrer): FixtureError {
     if (this.noFixturesError) return this.noFixturesError();
     const name = `${this.model.names.prefixOf(entity)}__${label}`;
     const own = this.failures.filter((failure) => failure.entity?.table === entity.table);
@@ -109,7 +118,7 @@ export class Registry {
       : near
         ? `Did you mean "${near.label}"? (${at(near.place)})`
         : (suggest(label, labels, 'labels') ?? `No file has fixtures for ${entity.name}.`);
-    const place = from?.place ?? (near ?? this.of(entity)[0])?.place;
+    const place = usedAt ?? (near ?? this.of(entity)[0])?.place;
     return new FixtureError('UNKNOWN_FIXTURE', summary, { place, fixture: from?.owner.name ?? name, hints: [hint] });
   }
 }

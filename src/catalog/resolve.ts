@@ -14,7 +14,9 @@ import { mappedJoinLinks } from './links/mapped-joins';
 import { UndeclaredField } from './faults/unread-keys';
 import type { UndeclaredKey } from './records/undeclared-key';
 import { unmatchable } from './keys/match';
-import { type PolymorphicField, polymorphicLink } from './links/polymorphic';
+import { polymorphicLink, rawPolymorphicLinks } from './links/polymorphic';
+import { warnIfDoubtful } from './records/doubtful-values';
+import type { PolymorphicField } from './records/fields';
 import { plainLabelOf, referencesOf } from './links/references';
 import type { Registry } from './registry';
 import { highestStableKey } from './keys/stable-keys';
@@ -22,6 +24,7 @@ import type { Through } from './links/through';
 import { columnValue } from './values/column-value';
 import { fieldValue } from './values/field-value';
 import { attempt, Misfit } from './values/misfit';
+import { isNil } from './values/ruby-words';
 import { textOf } from './values/text-of';
 import { WatchedField } from './records/watched-field';
 
@@ -138,9 +141,9 @@ class Resolution implements Content {
   }
 
   private readPolymorphic(field: PolymorphicField, entry: Entry): void {
-    const found = polymorphicLink(this.fixture, field, entry, this.registry);
-    this.assign(field.typeColumn, valueNode(found?.typeName ?? null, entry), entry);
-    if (found) this.links.push(found.link);
+    const { link, typeName } = polymorphicLink(this.fixture, field, entry, this.registry);
+    if (typeName !== undefined) this.assign(field.typeColumn, valueNode(typeName, entry), entry);
+    if (link) this.links.push(link);
     else this.assign(field.idColumn, valueNode(null, entry), entry);
   }
 
@@ -152,7 +155,9 @@ class Resolution implements Content {
     if (reason) throw this.notWritable(column.path, reason, place);
     const twin = this.assignments.find((each) => each.column.index === column.index);
     try {
-      const { value, stored } = columnValue(node, column, this.fixture.label);
+      const typed = columnValue(node, column, this.fixture.label);
+      const { value, stored } = typed;
+      warnIfDoubtful(this.fixture, column, node, typed, place);
       if (twin && column.keyText(twin.stored) !== column.keyText(stored))
         throw this.conflict(column.path, place, twin.place);
       this.assignments.push({ column, value, stored, isPinned: column.isPrimary || node.tag !== undefined, place });
@@ -174,6 +179,11 @@ class Resolution implements Content {
     const label = plainLabelOf(entry.value);
     const only = label !== undefined && registry.find(relation.target, label);
     if (only) return [only];
+    if (
+      isNil(entry.value) &&
+      (relation.kind !== 'belongs-to' || relation.join.from.columns.some(({ isNullable }) => isNullable))
+    )
+      return [];
     const found: Fixture[] = [];
     for (const reference of referencesOf(fixture, entry, toMany)) {
       try {
@@ -224,6 +234,11 @@ class Resolution implements Content {
       }
     }
     if (hasRawKey) links.push(...impliedLinks(fixture, assignments, links, keys));
+    for (const link of rawPolymorphicLinks(fixture, assignments, this.registry, keys))
+      if (
+        !links.some(({ relation }) => relation.kind === 'belongs-to' && relation.join.from === link.relation.join.from)
+      )
+        links.push(link);
   }
 
   private settleKey(): void {

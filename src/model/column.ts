@@ -1,5 +1,6 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import type { DataSource, ValueTransformer } from 'typeorm';
+import { bareLetters } from '../support/inflect';
 import type { Engine } from './engine';
 import { dateAtClock, dayOf } from './wall-clock';
 import { type ColumnType, columnTypeOf } from './column-type';
@@ -36,6 +37,10 @@ export class Column {
   readonly readOnlyReason: string | undefined;
   readonly changesOnUpdate: boolean;
   readonly defaultSql: string | undefined;
+  /** Whether it is a required `created_at` or the like that, as in Rails, only the application fills. */
+  readonly isPlainTimestamp: boolean;
+  /** What a plain timestamp stores when nothing has set it: the project's `now`. */
+  presentTime: unknown;
   /** The subquery of a `@VirtualColumn`. */
   readonly query: ((alias: string) => string) | undefined;
   readonly transformers: readonly ValueTransformer[];
@@ -70,6 +75,7 @@ export class Column {
     this.transformers = [metadata.transformer ?? inherited ?? []].flat();
     this.untransformed = Object.create(metadata, { transformer: { value: undefined } }) as ColumnMetadata;
     this.passesAsIs = this.type.kind === 'text' || this.type.kind === 'uuid';
+    this.isPlainTimestamp = this.hasNoFallback && isNamedLikeTimestamp(this);
   }
 
   get path(): string {
@@ -90,6 +96,10 @@ export class Column {
 
   /** Whether an insert that leaves the column out fails, as far as the metadata tells. */
   get isRequired(): boolean {
+    return this.hasNoFallback && !this.isPlainTimestamp;
+  }
+
+  private get hasNoFallback(): boolean {
     return !(this.isNullable || this.generated || this.role || this.readOnlyReason || this.defaultSql !== undefined);
   }
 
@@ -121,7 +131,10 @@ export class Column {
 
   toDatabase(value: unknown): unknown {
     if (typeof value === 'function') return new SqlExpression((value as () => string)());
-    return this.toParameter(this.transformTo(value));
+    const parameter = this.toParameter(this.transformTo(value));
+    if (value !== undefined || !this.isPlainTimestamp || parameter != null) return parameter;
+    // The database may have a default, or allow NULL, where the entity does not say so.
+    return this.acceptsNull || this.actual?.defaultSql !== undefined ? parameter : this.presentTime;
   }
 
   /** The value that `find()` gives for what the driver read. */
@@ -152,6 +165,13 @@ export class Column {
     }
     return text;
   }
+}
+
+/** A key is left out, because a fixture must have the same one on every run. */
+function isNamedLikeTimestamp({ name, property, type, isPrimary, isForeignKey }: Column): boolean {
+  const isTime = ['date', 'timestamp', 'instant'].includes(type.kind) && !type.isArray;
+  const names = [name, property?.path.split('.').at(-1) ?? ''].map(bareLetters);
+  return isTime && !isPrimary && !isForeignKey && names.some((each) => /^(created|updated)(at|on)$/.test(each));
 }
 
 function roleOf(column: ColumnMetadata): ColumnRole | undefined {

@@ -44,6 +44,8 @@ export class EntityNames {
     const aliased = this.byAlias.get(name);
     if (aliased) return [aliased];
     const fitting = [...(this.byForm.get(bareLetters(name)) ?? [])];
+    // Ruby's `Zoo::Animal` is `ZooAnimal`, or else `Animal`.
+    if (fitting.length === 0 && name.includes('::')) return this.matches(name.slice(name.indexOf('::') + 2));
     const exact = fitting.filter((entity) => entity.name === name && name !== name.toLowerCase());
     return exact.length === 1 ? exact : fitting;
   }

@@ -1,11 +1,15 @@
 import { type Column, SqlExpression } from '../../model/column';
 import { soleForeignKey } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
+import { textOf } from '../../read/open-value';
 import { statedParent } from '../links/listed-children';
 import type { Fixture } from '../fixture';
 import type { Registry } from '../registry';
 import { assignStableKeys } from './stable-keys';
 import { columnValue } from '../values/column-value';
+
+/** What `identify` answers before any key is known. It is above all stable keys, and fits an ordinary integer. */
+export const GUESSED_KEY = 1_987_654_319;
 
 /** Knows the values of keys, and of other columns that rows are referred to by, before anything is saved. */
 export class Keys {
@@ -15,6 +19,7 @@ export class Keys {
   constructor(
     private readonly registry: Registry,
     private readonly areStable: boolean,
+    private readonly holdsGuesses: boolean,
   ) {}
 
   /** Whether we pick this column's value when the fixture leaves it out. */
@@ -28,6 +33,7 @@ export class Keys {
     let fixture = start;
     let column = startColumn;
     for (let hops = this.registry.all.length; hops >= 0; hops--) {
+      if (this.isGuessed(fixture, column)) return this.stableValue(fixture, column);
       const explicit = explicitValue(fixture, column);
       if (explicit !== undefined) return explicit instanceof SqlExpression ? undefined : explicit;
       if (this.isStable(fixture, column)) return this.stableValue(fixture, column);
@@ -60,6 +66,19 @@ export class Keys {
     return index.get(lookup.textOf(values)) ?? [];
   }
 
+  /**
+   * Whether a record has its own key from a guess of `identify`. It then counts as having none, so that
+   * `id: <%= identify('lake__long') %>` is answered with the record's stable key.
+   */
+  private isGuessed({ statedKeys }: Fixture, { index, isPrimary, isForeignKey, type }: Column): boolean {
+    if (!this.holdsGuesses || !isPrimary || isForeignKey || !['integer', 'uuid', 'text'].includes(type.kind))
+      return false;
+    return statedKeys.some(
+      ({ field, entry }) =>
+        field.kind === 'column' && field.column.index === index && textOf(entry.value) === String(GUESSED_KEY),
+    );
+  }
+
   private sourceOf(fixture: Fixture, column: Column): [Fixture, Column] | undefined {
     for (const relation of fixture.entity.relations) {
       if (relation.kind !== 'belongs-to') continue;
@@ -77,7 +96,7 @@ export class Keys {
       const taken = new Set<number>();
       const keyless: Fixture[] = [];
       for (const each of this.registry.labelsOf(table).values()) {
-        const explicit = explicitValue(each, column);
+        const explicit = this.isGuessed(each, column) ? undefined : explicitValue(each, column);
         if (explicit !== undefined) taken.add(Number(explicit));
         else if (!each.takesNextId) keyless.push(each);
       }

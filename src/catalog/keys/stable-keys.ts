@@ -20,7 +20,7 @@ function uuidOf(hex: string): string {
 
 /** Gives each fixture a key that is not in `taken`. A fixture for which the column has no room gets none. */
 export function assignStableKeys(table: Table, column: Column, fixtures: readonly Fixture[], taken: Set<number>): void {
-  if (column.generated === 'uuid') {
+  if (column.generated === 'uuid' || (!column.generated && column.type.kind === 'uuid')) {
     for (const fixture of fixtures) fixture.stableKey = uuidOf(digest(table, fixture.label));
     return;
   }

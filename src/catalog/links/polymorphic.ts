@@ -1,32 +1,49 @@
-import { bareBelongsTo } from '../../model/relation';
+import type { Entity } from '../../model/entity';
+import { bareBelongsTo, type Relation } from '../../model/relation';
 import { Join } from '../../model/table';
 import type { Entry } from '../../read/node';
-import type { Field } from '../records/fields';
+import { type PolymorphicField, polymorphicFields } from '../records/fields';
 import type { Fixture, Link } from '../fixture';
-import { referencesOf } from './references';
+import type { Keys } from '../keys/keys';
+import type { PlacedAssignment } from './foreign-keys';
+import { referencesOf, referencesOrNone } from './references';
 import type { Registry } from '../registry';
+import { isNil, symbolName } from '../values/ruby-words';
+import { textOf } from '../values/text-of';
 
-export type PolymorphicField = Extract<Field, { kind: 'polymorphic' }>;
+const pairs = new WeakMap<Entity, PolymorphicField[]>();
 
-/** Reads `george (Animal)`: a link through the id column, and the text for the type column. */
+/**
+ * Reads `george (Animal)`, or `george` beside a key for the type. It gives a link through the id column, and the text
+ * for the type column unless that key gives it.
+ */
 export function polymorphicLink(
   fixture: Fixture,
   field: PolymorphicField,
   entry: Entry,
   registry: Registry,
-): { link: Link; typeName: string } | undefined {
+): { link?: Link; typeName?: string | null } {
   const [reference] = referencesOf(fixture, entry, false);
-  if (!reference) return undefined;
+  const statedType = fixture.statedKeys.find(
+    (each) => each.field.kind === 'column' && each.field.column.index === field.typeColumn.index,
+  )?.entry.value;
+  const typeBeside = statedType && (symbolName(statedType) ?? textOf(statedType, fixture.label));
+  const { names } = registry.model;
+  const isLabel = (text: string): boolean =>
+    names.matches(typeBeside ?? '').some((entity) => registry.find(entity, text));
+  if (!reference || (isNil(entry.value) && field.idColumn.isNullable && !isLabel('nil')))
+    return statedType ? {} : { typeName: null };
   const invalid = (summary: string, fix?: string): Error =>
     fixture.error('INVALID_REFERENCE', `${fixture.name}.${entry.key} ${summary}`, entry, [fix]);
 
   const { text, given } = reference;
-  const typed = given ? { label: text, typeName: given.entity.name } : labelAndType(text);
+  const own = given ? { label: text, typeName: given.entity.name } : isLabel(text) ? undefined : labelAndType(text);
+  const typed = own ?? (typeBeside && !reference.inline ? { label: text, typeName: typeBeside } : undefined);
   if (!typed) {
     throw invalid("is polymorphic, so it needs the record's entity too.", `Write: ${entry.key}: ${text} (EntityName)`);
   }
   const { label, typeName } = typed;
-  const target = given?.entity ?? registry.model.names.get(typeName, entry);
+  const target = given?.entity ?? names.get(typeName, own ? entry : statedType);
   const { idColumn } = field;
   const [key, ...more] = target.table.key.columns;
   if (!key || more.length > 0) throw invalid(`cannot hold the composite key of ${target.name}.`);
@@ -35,10 +52,44 @@ export function polymorphicLink(
     throw invalid(`cannot hold the ${needed.name} key of ${target.name}, because ${idColumn.path} is ${held.name}.`);
   }
 
-  const { table } = fixture.entity;
-  const join = new Join(table.lookup([table.columns[idColumn.index]!]), target.table.key);
   const targets = registry.targetsOf(fixture, entry.key, target, { ...reference, text: label }, false);
-  return { link: { relation: bareBelongsTo(field.path, target, join), targets, place: entry }, typeName };
+  const link = { relation: relationTo(target, fixture.entity, field), targets, place: entry };
+  return own ? { link, typeName } : { link };
+}
+
+/** Whether a polymorphic key gives a label alone, so that the type has to come from another key. */
+export function leavesTypeOpen(fixture: Fixture, entry: Entry): boolean {
+  const [reference] = isNil(entry.value) ? [] : referencesOrNone(fixture, entry, false);
+  return reference !== undefined && !reference.given && !labelAndType(reference.text);
+}
+
+/** A type and an id that a record gives as plain columns link to the fixture that has that key, if there is one. */
+export function rawPolymorphicLinks(
+  { entity }: Fixture,
+  assignments: readonly PlacedAssignment[],
+  { model }: Registry,
+  keys: Keys,
+): Link[] {
+  let fields = pairs.get(entity);
+  if (!fields) {
+    fields = polymorphicFields(entity).filter(({ idColumn }) => !idColumn.isForeignKey);
+    pairs.set(entity, fields);
+  }
+  return fields.flatMap((field) => {
+    const [type, id] = [field.typeColumn, field.idColumn].map(({ index }) =>
+      assignments.find(({ column }) => column.index === index),
+    );
+    const [target, ...others] = typeof type?.value === 'string' ? model.names.matches(type.value) : [];
+    if (id?.stored == null || !target || others.length > 0 || target.table.key.columns.length !== 1) return [];
+    const relation = relationTo(target, entity, field);
+    const { join } = relation;
+    const [found] = keys.find(join.to, join.carry(Object.assign([], { [id.column.index]: id.stored })));
+    return found && target.includes(found.entity) ? [{ relation, targets: [found], place: id.place }] : [];
+  });
+}
+
+function relationTo(target: Entity, { table }: Entity, { path, idColumn }: PolymorphicField): Relation {
+  return bareBelongsTo(path, target, new Join(table.lookup([table.columns[idColumn.index]!]), target.table.key));
 }
 
 /** A label may have brackets of its own, so the last pair holds the type. */

@@ -8,6 +8,7 @@ import { Defaults } from './defaults';
 import type { Field, Fields } from './fields';
 import type { Fixture, StatedKey } from '../fixture';
 import { inlineRecordsOf } from './inline-records';
+import { type JoinTable, joinTableNamed } from '../links/join-files';
 import { declareJoinRecords } from '../links/join-records';
 import { settleMatch } from '../keys/match';
 import { addPart, narrow } from './record-parts';
@@ -23,6 +24,8 @@ export interface SourceSet extends RecordSet {
 
 /** Turns records into fixtures: their parts, inline records, defaults and the rows that lists imply. */
 export class Collector {
+  /** The sets that are named after a join table. Their records are links, which need the fixtures' keys. */
+  readonly joinFiles = new Map<SourceSet, JoinTable>();
   private readonly parts: Part[] = [];
   private readonly throughLists: { fixture: Fixture; statedKey: StatedKey }[] = [];
   private readonly matched: [Fixture, MatchKeys][] = [];
@@ -80,7 +83,10 @@ export class Collector {
     try {
       if (target !== undefined) entity = names.ofTarget(target, source);
       for (const name of entityNames) entity ??= names.find(name, source);
+      const joinTable = entity || source.translator ? undefined : joinTableNamed(entityNames, this.registry.model);
+      entity ??= joinTable?.owner;
       if (failure) throw failure.error;
+      if (joinTable) return void this.joinFiles.set(source, joinTable);
       if (entity) return entity;
       // Only the built-in formats take their entity from the file's name.
       const fix = source.translator ? undefined : 'Rename the file, or put `_fixture: { entity: Name }` in it.';

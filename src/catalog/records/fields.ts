@@ -24,6 +24,8 @@ export type Field = { readonly path: string } &
     | { readonly kind: 'extra'; readonly undeclared?: UndeclaredKey }
   );
 
+export type PolymorphicField = Extract<Field, { kind: 'polymorphic' }>;
+
 /** Matches the keys of records to entities. */
 export class Fields {
   private readonly known = new Map<Entity, Map<string, Field | undefined>>();
@@ -187,7 +189,15 @@ function declaredFields(entity: Entity): Field[] {
   ];
 }
 
-function polymorphicField({ columns }: Entity, key: string): Field | undefined {
+/** Each pair of columns that is named like a polymorphic link. */
+export function polymorphicFields(entity: Entity): PolymorphicField[] {
+  const keys = entity.columns.flatMap(({ path, name }) =>
+    [path, name].flatMap((each) => /^(.+)type$/i.exec(each)?.[1] ?? []),
+  );
+  return [...new Set(keys.map(bareLetters))].flatMap((key) => polymorphicField(entity, key) ?? []);
+}
+
+function polymorphicField({ columns }: Entity, key: string): PolymorphicField | undefined {
   const named = (suffix: string): Column | undefined =>
     columns.find(({ path, name }) => [path, name].map(bareLetters).includes(bareLetters(key) + suffix));
   const [typeColumn, idColumn] = [named('type'), named('id')];

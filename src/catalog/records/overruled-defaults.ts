@@ -1,5 +1,6 @@
 import type { Column } from '../../model/column';
 import type { Fixture, StatedKey } from '../fixture';
+import { leavesTypeOpen } from '../links/polymorphic';
 
 /** The columns of its own row that a key fills. */
 export function columnsOf({ field }: Pick<StatedKey, 'field'>): readonly Column[] {
@@ -10,13 +11,15 @@ export function columnsOf({ field }: Pick<StatedKey, 'field'>): readonly Column[
 
 /** Drops a default for a link that the fixture has already: by its foreign key, its relation or a parent's list. */
 export function dropOverruledDefaults(fixture: Fixture): void {
+  const filledBy = ({ field, entry }: StatedKey): readonly Column[] =>
+    field.kind === 'polymorphic' && leavesTypeOpen(fixture, entry) ? [field.idColumn] : columnsOf({ field });
   const stated = [
-    ...fixture.statedKeys.filter((statedKey) => !statedKey.isDefault).flatMap(columnsOf),
+    ...fixture.statedKeys.filter((statedKey) => !statedKey.isDefault).flatMap(filledBy),
     ...(fixture.impliedParents ?? []).flatMap(({ relation }) => relation.join.from.columns),
   ];
   const isStated = (column: Column): boolean => stated.some(({ index }) => index === column.index);
   const isOverruled = (columns: readonly Column[]): boolean => columns.length > 0 && columns.every(isStated);
   fixture.statedKeys = fixture.statedKeys.filter(
-    (statedKey) => !statedKey.isDefault || !isOverruled(columnsOf(statedKey)),
+    (statedKey) => !statedKey.isDefault || !isOverruled(filledBy(statedKey)),
   );
 }

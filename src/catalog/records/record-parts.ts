@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { at, type Place } from '../../support/errors';
 import { snakeCase } from '../../support/inflect';
 import type { Entity } from '../../model/entity';
+import { namesForClass } from '../../read/formats/settings';
 import type { Entry, Node } from '../../read/node';
 import { entriesOf, isNull, openValue } from '../../read/open-value';
 import { scalarText, toData } from '../../read/to-data';
@@ -10,6 +11,7 @@ import { type Field, type Fields, isSameField } from './fields';
 import type { Fixture, StatedKey } from '../fixture';
 import { referencesOf } from '../links/references';
 import { columnValue } from '../values/column-value';
+import { symbolName } from '../values/ruby-words';
 
 /** Settles which entity of a single-table hierarchy a fixture is, from one part of its record. */
 export function narrow(
@@ -32,7 +34,9 @@ export function narrow(
     const field = fields.find(root, entry.key, entry);
     if (field?.kind !== 'column' || field.column.role !== 'discriminator' || isNull(entry.value)) continue;
     const text = String(comparable(entry.value, fixture.label));
-    const wanted = entity.discriminatedBy(text) ?? root.family.find(({ name }) => name === text);
+    const wanted = [text, ...namesForClass(symbolName(entry.value) ?? text)]
+      .map((each) => entity.discriminatedBy(each) ?? root.family.find(({ name }) => name === each))
+      .find(Boolean);
     if (!wanted) {
       const fix = suggest(
         text,

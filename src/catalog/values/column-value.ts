@@ -3,6 +3,7 @@ import type { Node } from '../../read/node';
 import { isNull } from '../../read/open-value';
 import { fromNode } from './from-node';
 import { attempt, Misfit, same, type Typed } from './misfit';
+import { asRubyMeansIt, isWordless, takesAnyWord } from './ruby-words';
 import { textOf } from './text-of';
 import { transformedValue } from './transformed';
 
@@ -13,6 +14,20 @@ export function columnValue(node: Node, column: Column, label: string): Typed {
   }
   if (node.tag === 'sql') return sqlValue(node, label);
   if (node.tag === 'raw') return rawValue(node, column, label);
+  const { type, transformers } = column;
+  const isUnchecked = transformers.length === 0 && isWordless(type);
+  try {
+    return entityValue((isUnchecked && asRubyMeansIt(node, column)) || node, column, label);
+  } catch (error) {
+    // `nil` and `:open` are text wherever they can be, so Ruby's reading comes second.
+    const mayBeRuby = error instanceof Misfit && (transformers.length > 0 || !takesAnyWord(type));
+    const meant = mayBeRuby && asRubyMeansIt(node, column);
+    if (!meant) throw error;
+    return entityValue(meant, column, label);
+  }
+}
+
+function entityValue(node: Node, column: Column, label: string): Typed {
   if (column.transformers.length > 0) return transformedValue(node, column, label);
   return isNull(node) ? same(null) : fromNode(node, column, label);
 }

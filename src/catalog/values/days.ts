@@ -2,6 +2,9 @@ import { Misfit, quoted } from './misfit';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
+const WEEKDAYS = 'sunday monday tuesday wednesday thursday friday saturday'.split(' ');
+const WEEKDAY_FIRST = /^((?:sun|mon|tue|wed|thu|fri|sat)[a-z]*)(?:, ?| )(.+)$/i;
+
 /** Forms in which each part is plain from its place or its letters. */
 const FORMS = [
   /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)$/,
@@ -37,6 +40,15 @@ function isInCalendar(day: string): boolean {
 
 /** A day as `YYYY-MM-DD`. `whole` is the value that it is a part of, for messages. */
 export function parseDay(text: string, whole: string): string {
+  const [, weekday, date = text] = WEEKDAY_FIRST.exec(text) ?? [];
+  const day = parseCalendarDay(date, whole);
+  const actual = WEEKDAYS[new Date(day).getUTCDay()]!;
+  if (!weekday || actual.startsWith(weekday.toLowerCase())) return day;
+  const name = actual.replace(/^./, (first) => first.toUpperCase());
+  throw new Misfit(`${quoted(whole)} has the wrong weekday: ${day} is a ${name}.`, 'Mend the day or the weekday.');
+}
+
+function parseCalendarDay(text: string, whole: string): string {
   const readings = readingsOf(text);
   if (readings.length === 0) {
     throw new Misfit(`${quoted(whole)} is not a date.`, 'Write it as 2024-01-31, or 2024-01-31 10:00:00.');

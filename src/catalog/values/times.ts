@@ -2,13 +2,14 @@ import { clockAt, dateAtClock } from '../../model/wall-clock';
 import type { ColumnType } from '../../model/column-type';
 import { parseDay } from './days';
 import { Misfit, quoted, same, type Typed } from './misfit';
+import { withOffsetAlone } from './zones';
 
 const HOURS_TO_FRACTION = String.raw`(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?`;
 const HALF_OF_DAY = String.raw`(?: ?([ap])\.?m\.?)?`;
 const ZONE = String.raw`(?: ?(z|utc|gmt|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?))?`;
 const TIME = HOURS_TO_FRACTION + HALF_OF_DAY + ZONE;
 const ONLY_TIME = new RegExp(`^${TIME}$`, 'i');
-const DAY_AND_TIME = new RegExp(`^(.{6,30}?)(?:t|,? )(${TIME})$`, 'i');
+const DAY_AND_TIME = new RegExp(`^(.{6,40}?)(?:t|,? )(${TIME})$`, 'i');
 /** Most dates are like this, and need no look at the calendar. */
 const DAY_OF_ANY_MONTH = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$/;
 const DURATION = /^-?\d{2,3}(:[0-5]\d){2}(\.\d+)?$/;
@@ -40,7 +41,7 @@ function parseClock(text: string): Time {
 
 /** A day alone is at its midnight. */
 function parseDayAndTime(typed: string): Time & { readonly day: string } {
-  const text = plainlySpaced(typed);
+  const text = withOffsetAlone(plainlySpaced(typed));
   const [, day = text, time = '00:00'] = DAY_AND_TIME.exec(text) ?? [];
   return { day: parseDay(day, text), ...parseClock(time) };
 }
@@ -55,21 +56,20 @@ export function parseDate(text: string, type: ColumnType): Typed {
   if (DAY_OF_ANY_MONTH.test(text)) return same(text);
   const endless = endOfTime(text, type);
   if (endless) return endless;
-  const { day, clock, fraction } = parseDayAndTime(text);
-  if (/[1-9]/.test(clock + fraction)) {
-    throw new Misfit(`${quoted(text)} has a time of day, which a date column would lose.`, `Write ${day}.`);
-  }
-  return same(day);
+  return same(parseDayAndTime(text).day);
 }
 
 export function parseTime(text: string, type: ColumnType): Typed {
   if (type.holdsDuration && DURATION.test(text)) return same(text);
+  const spaced = withOffsetAlone(plainlySpaced(text));
+  const hasDay = DAY_AND_TIME.test(spaced);
   const { clock, fraction, offset } = /^24:00(:00)?$/.test(text)
     ? { clock: '24:00:00', fraction: '', offset: '' }
-    : parseClock(plainlySpaced(text));
+    : (hasDay ? parseDayAndTime : parseClock)(spaced);
   const time = fraction ? `${clock}.${fraction}` : clock;
   if (type.readsOffset) return same(time + (offset || '+00:00'));
-  if (offset) throw new Misfit(`${quoted(text)} has an offset, which ${type.name} would lose.`, `Write ${time}.`);
+  if (offset && !hasDay)
+    throw new Misfit(`${quoted(text)} has an offset, which ${type.name} would lose.`, `Write ${time}.`);
   return same(time);
 }
 
