@@ -9,6 +9,8 @@ import type { Execute } from '../../dialect/contracts/session';
 import { engineOf } from '../../model/engine';
 import { FixtureError } from '../../support/errors';
 import { IdGenerators } from './id-generators';
+import { IdResets } from './id-resets';
+import { LeakNet } from './leak-net';
 import { createIsolation } from '../../isolation/create-isolation';
 import { holdingWrites } from '../../isolation/hosts';
 import { guardTestDatabase, guardWrite } from '../../isolation/guard/guard';
@@ -51,6 +53,9 @@ export class Connector {
   private initialised: DataSource | undefined;
   /** The connection whose database the guard has accepted as one for tests. */
   private accepted: Connection | undefined;
+  /** These two follow the scopes of the open connection. */
+  net: LeakNet | undefined;
+  resets: IdResets | undefined;
 
   constructor(
     private readonly options: FixturesOptions,
@@ -195,6 +200,9 @@ export class Connector {
       if (!wasInitialised) this.initialised = dataSource;
     }
     const connection = this.connectionOn(dataSource, await this.catalogOf(dataSource));
+    const { dialect, isolation } = connection;
+    this.net = LeakNet.on(dataSource, isolation, dialect, this.trace);
+    this.resets = options.resetIds ? new IdResets(dataSource, dialect.rewinder, isolation) : undefined;
     this.opened = { connection, version: metadataVersion(dataSource) };
     return connection;
   }
@@ -208,7 +216,7 @@ export class Connector {
   private stagesOf(dataSource: DataSource, catalog: Catalog, dialect: Dialect, isolation: Isolation): Connection {
     const { runsHooks, trace } = this;
     const schema = new SchemaWatcher(catalog.model, dialect, isolation);
-    const generators = new IdGenerators(catalog, dialect, isolation, schema, this.options.startIdsFrom);
+    const generators = new IdGenerators(dataSource, catalog, dialect, isolation, schema, this.options.startIdsFrom);
     const loader = new Loader({ catalog, dialect, isolation, schema, generators, runsHooks, trace });
     return { dataSource, catalog, dialect, isolation, schema, generators, loader, runsHooks };
   }

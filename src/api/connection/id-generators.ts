@@ -1,3 +1,4 @@
+import type { DataSource } from 'typeorm';
 import type { Catalog } from '../../catalog/catalog';
 import type { Dialect, Floor } from '../../dialect/contracts/dialect';
 import type { SchemaWatcher } from '../../dialect/schema/schema-watcher';
@@ -12,6 +13,13 @@ const INSERTS = /\b(?:INSERT|REPLACE|MERGE)\s+(?:\w+\s+){0,2}INTO\b|\bnextval\s*
 const DEFINES = /^\s*(?:CREATE|ALTER)\b/i;
 const BEGINS = /^\s*(?:BEGIN|START)\b/i;
 
+const raisedOn = new WeakMap<DataSource, Map<Dialect, readonly Floor[]>>();
+
+/** The floors of every `createFixtures` that has moved the generators of this DataSource. */
+export function floorsOn(dataSource: DataSource): Floor[] {
+  return [...(raisedOn.get(dataSource)?.values() ?? [])].flat();
+}
+
 /** Keeps the database's id generators past the fixtures' keys. */
 export class IdGenerators {
   private planned: { readonly schema: Schema; readonly floors: readonly Floor[] } | undefined;
@@ -22,6 +30,7 @@ export class IdGenerators {
   private readonly warnings = new Set<string>();
 
   constructor(
+    private readonly dataSource: DataSource,
     private readonly catalog: Catalog,
     private readonly dialect: Dialect,
     private readonly isolation: Isolation,
@@ -61,11 +70,12 @@ export class IdGenerators {
   }
 
   private async raiseWith(session: Session, isInScope: boolean): Promise<void> {
-    const { dialect, isolation } = this;
+    const { dataSource, dialect, isolation } = this;
     const { doubts } = this.schema;
     const schema = await this.schema.read(session);
     isolation.listen(this.hear);
     const floors = this.floorsFor(schema);
+    raisedOn.set(dataSource, (raisedOn.get(dataSource) ?? new Map<Dialect, readonly Floor[]>()).set(dialect, floors));
     if (floors.length > 0) await dialect.raiseFloors(session, floors, isInScope);
     // The rollback may undo the move, or bring other generators back.
     if (isInScope) isolation.scope?.onEnd(() => (this.raised = undefined));

@@ -17,7 +17,7 @@ export class Scopes {
 
   /** `check` sees the catalog before anything connects. */
   enter(check?: (catalog: Catalog) => unknown): Promise<Entered> {
-    return this.connector.holdingWrites(async () => {
+    return this.opening(async () => {
       const connection = await this.openForScope(check);
       const entered = await connection.isolation.enter();
       keepQueryCache(connection);
@@ -26,7 +26,7 @@ export class Scopes {
   }
 
   begin(): Promise<void> {
-    return this.connector.holdingWrites(async () => {
+    return this.opening(async () => {
       const connection = await this.openForScope();
       await connection.isolation.begin();
       keepQueryCache(connection);
@@ -52,10 +52,11 @@ export class Scopes {
     return outcome.value;
   }
 
-  /** Destroys the DataSource if we initialised it and no scope is open, so that the process can exit. */
+  /** Once no scope is open, reports leaks. It destroys a DataSource that we initialised, so that the process can exit. */
   async release(): Promise<void> {
     const { connector } = this;
     if (connector.ownsDataSource && !connector.current?.isolation.scope) await connector.close();
+    else await connector.net?.report();
   }
 
   /** Another `isolate` that is still running has either timed out or runs beside this one. Both ways it must end. */
@@ -69,6 +70,12 @@ export class Scopes {
     scope.setRunning(true);
     this.isolating.add(scope);
     return scope;
+  }
+
+  private async opening<T>(open: () => Promise<T>): Promise<T> {
+    const opened = await this.connector.holdingWrites(open);
+    await this.connector.resets?.catchUp();
+    return opened;
   }
 
   private async openForScope(check?: (catalog: Catalog) => unknown): Promise<Connection> {

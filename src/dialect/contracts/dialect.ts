@@ -2,6 +2,8 @@ import type { Column } from '../../model/column';
 import type { IdGenerator } from '../../model/schema/schema';
 import type { Table, Values } from '../../model/table';
 import type { SchemaReader } from '../schema/schema-reader';
+import type { CommitReader } from './commit-reader';
+import type { IdRewinder } from './id-rewinder';
 import type { Execute, Operation, Session } from './session';
 import type { Syntax } from '../sql/sql';
 import type { Batch, Selection } from './rows';
@@ -23,6 +25,8 @@ export interface Dialect {
   readonly execute: Execute;
   /** For any table of the schema, with or without an entity. The other members work on the tables of entities. */
   readonly tables: TableDialect;
+  readonly commits: CommitReader;
+  readonly rewinder: IdRewinder;
   /** Whether one `insert` can hold rows that refer to each other in any order. */
   readonly insertsGraphAtOnce: boolean;
   /** Whether `nextKeys` is safe while other connections insert. */

@@ -2,9 +2,11 @@ import type { DataSource } from 'typeorm';
 import type { Dialect } from '../contracts/dialect';
 import { insertReturningKey } from '../sql/rows';
 import { selectAll } from '../sql/select';
+import { postgresCommits } from './commits';
 import { executeOnPostgres, staleErrors } from './execute';
 import { floorKeeper, nextKeys, raiseFloors } from './generators';
 import { insertOnPostgres } from './insert';
+import { postgresRewinder } from './rewind';
 import { postgresSchemaReader } from './schema';
 import { union } from './select';
 import { syntax } from './syntax';
@@ -16,6 +18,8 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     syntax,
     execute: executeOnPostgres(dataSource),
     tables: postgresTables(syntax),
+    commits: postgresCommits,
+    rewinder: postgresRewinder,
     insertsGraphAtOnce: true,
     reservesKeys: true,
     generatesUuids: true,

@@ -11,3 +11,7 @@ export function fixedGenerator(table: Table, fix: string): FixtureError {
 export function keysAfter(last: bigint, count: number): string[] {
   return Array.from({ length: count }, (_, position) => String(last + BigInt(position + 1)));
 }
+
+export function greatest(first: bigint, ...others: bigint[]): bigint {
+  return others.reduce((one, other) => (other > one ? other : one), first);
+}

@@ -4,9 +4,11 @@ import { insertReturningKey } from '../sql/rows';
 import { selectAll } from '../sql/select';
 import type { Session } from '../contracts/session';
 import { cyclesUnchecked } from '../sql/unchecked';
+import { sqliteCommits } from './commits';
 import { executeOnSqlite } from './execute';
 import { nextKeys, raiseFloors } from './generators';
 import { insert } from './insert';
+import { sqliteRewinder } from './rewind';
 import { sqliteSchemaReader } from './schema';
 import { union } from './select';
 import { syntax } from './syntax';
@@ -26,6 +28,8 @@ export function sqliteDialect(dataSource: DataSource): Dialect {
     syntax,
     execute: executeOnSqlite(dataSource),
     tables: sqliteTables(syntax),
+    commits: sqliteCommits(dataSource),
+    rewinder: sqliteRewinder,
     insertsGraphAtOnce: false,
     reservesKeys: true,
     generatesUuids: false,
