@@ -95,13 +95,17 @@ onEachEngine('resetIds', (engine) => {
       await fixtures.isolate(async () => {
         await save();
         expect([await test(), await test()]).to.eql(Array(2).fill([first + 1, first + 2]));
-        await fixtures.isolate(() => fixtures.committed(save));
         await fixtures.isolate(async () => {
           expect(await save()).to.equal(first + 1);
           expect([await test(), await test()]).to.eql(Array(2).fill([first + 2, first + 3]));
         });
         expect(await save()).to.equal(first + 1);
-        await fixtures.committed(() => undefined);
+      });
+      await fixtures.isolate(async () => {
+        await fixtures.load('tickets');
+        for (let round = 0; round < 2; round++)
+          expect(await fixtures.isolate(() => fixtures.committed(save))).to.equal(first);
+        expect(await test()).to.eql([first, first + 1]);
       });
       expect(await test()).to.eql([first, first + 1]);
       expect(told).to.eql([]);
