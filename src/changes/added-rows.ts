@@ -1,19 +1,18 @@
 import type { Session } from '../dialect/contracts/session';
-import type { Reference, Row, TableDialect } from '../dialect/contracts/table-dialect';
-import { columnsNamed, filterOn, updateRow } from '../dialect/sql/table-rows';
+import type { Cell, Reference, Row, TableDialect } from '../dialect/contracts/table-dialect';
+import { columnsNamed, filterOn, realKeyOf, updateRow } from '../dialect/sql/table-rows';
 import { FixtureError } from '../support/errors';
-import type { ActualTable } from '../model/schema/schema';
+import type { ActualTable, Schema } from '../model/schema/schema';
 import { dependentRows, type Doomed, type Walk } from './dependents';
 import { differenceOf } from './difference';
 import { type Database, type Removal, removeRows, whyKept } from './removal';
 import {
   cellsIn,
   hasOtherCells,
-  realKeyOf,
   takeSnapshot,
   textOf,
   type Watched,
-  type WatchedTable,
+  WatchedTable,
   type WatchedTables,
 } from './watched-tables';
 import { idOf, includes, namesOf, TableGraph } from './table-graph';
@@ -44,8 +43,38 @@ export async function takeBaseline(
   return { snapshot: await takeSnapshot(session, watched, dialect), owned: new Set(owned.map(idOf)) };
 }
 
-/** Deletes the rows that were added since the baseline. If some would not go, the rest do, and it throws. */
-export async function removeAddedRows(database: Database, baseline: Baseline): Promise<void> {
+/** A baseline as plain data. */
+export type SavedBaseline = readonly (Omit<Watched, 'table'> & {
+  readonly path: ActualTable['path'];
+  readonly isOwned: boolean;
+  readonly rows: readonly (readonly Cell[])[];
+})[];
+
+export function savedBaseline({ snapshot, owned }: Baseline): SavedBaseline {
+  return Array.from(snapshot, ([id, { table, key, columns, rows }]) => ({
+    path: table.path,
+    key,
+    columns,
+    isOwned: owned.has(id),
+    rows: rows.map((row) => columns.map((name) => row[name] ?? null)),
+  }));
+}
+
+export function baselineFrom(saved: SavedBaseline, schema: Schema): Baseline {
+  const [snapshot, owned] = [new Map<string, WatchedTable>(), new Set<string>()];
+  for (const { path, key, columns, isOwned, rows } of saved) {
+    const table = schema.find(path);
+    if (!table) continue;
+    const named = rows.map((cells) => Object.fromEntries(columns.map((name, at) => [name, cells[at]!])));
+    snapshot.set(idOf(table), new WatchedTable(table, key, columns, named));
+    if (isOwned) owned.add(idOf(table));
+  }
+  return { snapshot, owned };
+}
+
+/** Deletes the rows added since the baseline, and gives their tables. If some would not go, the rest do, and it throws. */
+export async function removeAddedRows(database: Database, baseline: Baseline): Promise<ActualTable[]> {
+  const touched: ActualTable[] = [];
   let kept: readonly ActualTable[] = [];
   let lookalikes: readonly ActualTable[] = [];
   await removeRows(database, {
@@ -55,11 +84,12 @@ export async function removeAddedRows(database: Database, baseline: Baseline): P
       // An older row that now refers to a new one would block the delete, or go with it by a cascade.
       if (await found.pointBack()) found = await search();
       lookalikes = found.lookalikes;
+      touched.push(...found.removals.map(({ table }) => table));
       return found.removals;
     },
     onKept: (tables) => void (kept = tables),
   });
-  if (kept.length + lookalikes.length === 0) return;
+  if (kept.length + lookalikes.length === 0) return touched;
   const names = namesOf([...kept, ...lookalikes]);
   throw new FixtureError('SCOPE_ESCAPED', `committed() could not delete the new rows of ${names}.`, {
     hints: [kept.length > 0 ? whyKept(kept) : 'They have the same key as older rows.', 'Delete the rows in the test.'],

@@ -1,4 +1,6 @@
+import type { DataSource } from 'typeorm';
 import type { Reference } from '../dialect/contracts/table-dialect';
+import { columnsNamed } from '../dialect/sql/table-rows';
 import type { ActualTable, Schema } from '../model/schema/schema';
 
 /** Whether a read of `outer` includes the rows of `inner`: it is that table, a partition of it, or inherits from it. */
@@ -18,6 +20,12 @@ export function idOf({ path }: ActualTable): string {
 
 export function namesOf(tables: Iterable<ActualTable>): string {
   return [...new Set(Array.from(tables, ({ path }) => path[1]))].join(', ');
+}
+
+/** Whether it is TypeORM's own list of the migrations that have run, which an application may map as an entity. */
+export function listsMigrations(table: ActualTable, { options }: DataSource): boolean {
+  const isNamedSo = table.path[1] === (options.migrationsTableName ?? 'migrations');
+  return isNamedSo && columnsNamed(table, ['id', 'timestamp', 'name']).length === 3;
 }
 
 /** How the tables of a schema hang together by their real foreign keys. */

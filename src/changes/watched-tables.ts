@@ -56,14 +56,6 @@ export function hasOtherCells(before: Row, after: Row): boolean {
   return Object.keys(after).some((name) => name in before && before[name] !== after[name]);
 }
 
-/** The primary key, or else a unique key that every row has. */
-export function realKeyOf(table: ActualTable): readonly string[] | undefined {
-  if (table.primaryKey.length > 0) return table.primaryKey;
-  const isRequired = (names: readonly string[]): boolean =>
-    columnsNamed(table, names).every((each) => !each.isNullable);
-  return table.uniqueKeys.find(({ isPlain, columns }) => isPlain && isRequired(columns))?.columns;
-}
-
 export async function takeSnapshot(
   session: Session,
   watched: readonly Watched[],

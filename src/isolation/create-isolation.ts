@@ -56,9 +56,9 @@ export function createIsolation(dataSource: DataSource, execute: Execute, joins 
         },
       };
     },
-    committed(prepare, work) {
+    committed(prepare, work, restores) {
       host.use(guest);
-      return runCommitted(host, prepare, work);
+      return runCommitted(host, prepare, work, restores);
     },
     outsideScopes: (work) => outsideScopes(host, work),
     async atomically(work) {

@@ -33,8 +33,9 @@ export interface Isolation {
   /**
    * Sets the open scopes aside and runs `work` with real commits, which include the rows that those scopes added.
    * `prepare` runs before anything commits, and gives the clean-up. Afterwards the scopes are as they were.
+   * If that clean-up `restores` every row, the scopes' updates and deletes are committed too.
    */
-  committed<T>(prepare: () => Promise<() => Promise<void>>, work: () => T | Promise<T>): Promise<T>;
+  committed<T>(prepare: () => Promise<() => Promise<void>>, work: () => T | Promise<T>, restores?: boolean): Promise<T>;
   /** Runs `work` with the open scopes set aside, if nothing was written in them. Otherwise it does nothing. */
   outsideScopes(work: () => Promise<void>): Promise<void>;
   /**

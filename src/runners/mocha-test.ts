@@ -6,7 +6,8 @@ import { HOOK_TIMEOUT } from './suite-scopes';
 
 interface MochaSuite {
   readonly parent?: MochaSuite;
-  afterAll(title: string, hook: () => Promise<void>): unknown;
+  afterEach(title: string, hook: (this: MochaContext) => Promise<void>): unknown;
+  afterAll(title: string, hook: (this: MochaContext) => Promise<void>): unknown;
 }
 
 /** The parts of a hook's `this` that we use. Mocha's own types are not a dependency. */

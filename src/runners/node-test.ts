@@ -16,7 +16,26 @@ export function useFixtures<Names = FixtureNames>(
   fixtures: Fixtures<Names>,
   ...selectors: Selector<Fixed<Names>>[]
 ): void {
-  const scopes = new SuiteScopes<Names>(fixtures, selectors);
+  addHooks(new SuiteScopes<Names>('useFixtures', fixtures, selectors));
+}
+
+/**
+ * Runs each test of the enclosing suite with real commits, and puts every table back after it. The selectors are
+ * loaded once for the suite. It overrides an outer `useFixtures`.
+ *
+ * @example
+ * describe('the job queue', () => {
+ *   useCommits(fixtures, 'employees');
+ * });
+ */
+export function useCommits<Names = FixtureNames>(
+  fixtures: Fixtures<Names>,
+  ...selectors: Selector<Fixed<Names>>[]
+): void {
+  addHooks(new SuiteScopes<Names>('useCommits', fixtures, selectors));
+}
+
+function addHooks<Names>(scopes: SuiteScopes<Names>): void {
   before(() => scopes.beginSuite());
   beforeEach(async (context) => {
     const test = context as TestContext;

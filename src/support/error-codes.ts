@@ -51,5 +51,6 @@ export type ErrorCode =
   | 'OPEN_TRANSACTION'
   | 'LOCKED'
   | 'CONCURRENT_TESTS'
+  | 'DATABASE_REPAIRED'
   | 'WORKER_DATABASE_FAILED'
   | 'NO_SCOPE';

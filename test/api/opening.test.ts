@@ -222,7 +222,7 @@ describe('opening a DataSource', () => {
     await failureOf(fixtures.create('note__hello', { bodi: 'x' }), 'UNKNOWN_KEY');
     await failureOf(fixtures.create('note__hello', [] as any), 'INVALID_ARGUMENT');
     await failureOf(fixtures.clear('nothing' as any), 'UNKNOWN_ENTITY');
-    await failureOf(new SuiteScopes(fixtures, ['note__nobody']).beginSuite(), 'UNKNOWN_FIXTURE');
+    await failureOf(new SuiteScopes('useFixtures', fixtures, ['note__nobody']).beginSuite(), 'UNKNOWN_FIXTURE');
     await failureOf(extract(fixtures, { entity: 'Note', where: { bodi: 'x' } }), 'INVALID_ARGUMENT');
     await failureOf(createFixtures({ dataSource, path: folderWith({}) }).begin(), 'NO_FIXTURE_FILES');
   });

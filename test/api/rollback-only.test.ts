@@ -27,7 +27,7 @@ onEachEngine('a project with no fixture folder', (engine) => {
     const fixtures = open();
     await fixtures.isolate(save);
     await fixtures.committed(save);
-    const suite = new SuiteScopes(fixtures, []);
+    const suite = new SuiteScopes('useFixtures', fixtures, []);
     await suite.beginSuite();
     await save();
     await suite.endSuite();

@@ -20,6 +20,7 @@ import { Loader } from '../../load/loader';
 import { metadataVersion } from '../../model/metadata';
 import { reflect } from '../../model/reflect/reflect';
 import { connectionFailure, describeEntities, openToRead, openToWrite } from './open-data-source';
+import { UndoKeeper } from './undo-keeper';
 import type { Values } from '../../model/table';
 import { type FixturesOptions, isDataSource } from '../options';
 import type { Trace } from '../../support/trace';
@@ -58,7 +59,7 @@ export class Connector {
   resets: IdResets | undefined;
 
   constructor(
-    private readonly options: FixturesOptions,
+    readonly options: FixturesOptions,
     private readonly library: Library,
     private readonly trace: Trace,
   ) {}
@@ -115,6 +116,7 @@ export class Connector {
       ? [current, resolve?.(current.catalog) as T]
       : await this.checkAndConnect(dataSource, intent, resolve);
     if (intent.access === 'drop') this.accepted = opened[0];
+    await UndoKeeper.of(dataSource).repairOnce(opened[0], this.options);
     return opened;
   }
 
@@ -154,6 +156,7 @@ export class Connector {
     this.opened = this.source = this.initialised = undefined;
     try {
       await opened?.connection.isolation.close();
+      if (opened) await UndoKeeper.of(opened.connection.dataSource).tidy();
     } finally {
       if (initialised?.isInitialized) await initialised.destroy();
     }

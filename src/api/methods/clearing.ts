@@ -1,5 +1,5 @@
-import type { DataSource } from 'typeorm';
 import { emptyTables } from '../../changes/empty-tables';
+import { listsMigrations } from '../../changes/table-graph';
 import type { Connector } from '../connection/connector';
 import type { Rows, TableDialect } from '../../dialect/contracts/table-dialect';
 import { columnsNamed } from '../../dialect/sql/table-rows';
@@ -44,10 +44,4 @@ function rowsOf(entities: readonly Entity[], dialect: TableDialect): Rows[] {
     }
   }
   return [...parts, ...[...whole].flatMap((table) => (table?.kind === 'table' ? { table } : []))];
-}
-
-/** Whether it is TypeORM's own list of the migrations that have run, which an application may map as an entity. */
-function listsMigrations(table: ActualTable, { options }: DataSource): boolean {
-  const isNamedSo = table.path[1] === (options.migrationsTableName ?? 'migrations');
-  return isNamedSo && columnsNamed(table, ['id', 'timestamp', 'name']).length === 3;
 }

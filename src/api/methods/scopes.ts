@@ -1,5 +1,6 @@
 import type { Catalog } from '../../catalog/catalog';
 import type { Connection, Connector } from '../connection/connector';
+import { UndoKeeper } from '../connection/undo-keeper';
 import { FixtureError } from '../../support/errors';
 import type { Entered, Isolation } from '../../isolation/isolation';
 import { isolateQueryCache } from '../../isolation/query-cache';
@@ -55,6 +56,7 @@ export class Scopes {
   /** Once no scope is open, reports leaks. It destroys a DataSource that we initialised, so that the process can exit. */
   async release(): Promise<void> {
     const { connector } = this;
+    if (connector.current) await UndoKeeper.of(connector.current.dataSource).tidy();
     if (connector.ownsDataSource && !connector.current?.isolation.scope) await connector.close();
     else await connector.net?.report();
   }

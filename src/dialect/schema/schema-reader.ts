@@ -20,8 +20,9 @@ export interface Naming {
   readonly ignoresCase: boolean;
 }
 
-/** Links the drafts to each other. A link to a table that was not read is left out. */
-export function schemaOf(drafts: readonly TableDraft[], { searchPath, ignoresCase }: Naming): Schema {
+/** Links the drafts to each other. Our own tables are left out, and so is a link to a table that was not read. */
+export function schemaOf(all: readonly TableDraft[], { searchPath, ignoresCase }: Naming): Schema {
+  const drafts = all.filter(({ path }) => !/^fixture_graph_undo_[\da-f]{16}$/.test(path[1]));
   const idOf = (path: readonly string[]): string => (ignoresCase ? path.join('\0').toLowerCase() : path.join('\0'));
   const tables = drafts.map((draft) => ({ ...draft, parents: [] as ActualTable[], foreignKeys: [] as ForeignKey[] }));
   const byPath = new Map<string, ActualTable>(tables.map((table) => [idOf(table.path), table]));

@@ -14,6 +14,14 @@ export function columnsNamed({ columns }: ActualTable, names: readonly string[])
   return names.flatMap((name) => columns.find((column) => column.name === name) ?? []);
 }
 
+/** The primary key, or else a unique key that every row has. */
+export function realKeyOf(table: ActualTable): readonly string[] | undefined {
+  if (table.primaryKey.length > 0) return table.primaryKey;
+  const isRequired = (names: readonly string[]): boolean =>
+    columnsNamed(table, names).every((each) => !each.isNullable);
+  return table.uniqueKeys.find(({ isPlain, columns }) => isPlain && isRequired(columns))?.columns;
+}
+
 /** Picks the rows that agree with one of `rows` in these columns. */
 export function filterOn(columns: readonly ActualColumn[], rows: readonly Row[]): Filter {
   return { columns, values: rows.map((row) => columns.map(({ name }) => row[name] ?? null)) };

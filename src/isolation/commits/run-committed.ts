@@ -10,10 +10,11 @@ export async function runCommitted<T>(
   host: Host,
   prepare: () => Promise<() => Promise<void>>,
   work: () => T | Promise<T>,
+  restores = false,
 ): Promise<T> {
   host.assertMayWrite();
   if (host.ownWork.caller) throw insideHook('committed()');
-  const scopes = await host.changes.run(() => setAside(host));
+  const scopes = await host.changes.run(() => setAside(host, restores));
   const connection = scopes[0]?.connection;
   const preparing = prepare().then((cleanUp) => ({ cleanUp, published: connection && publish(connection) }));
   let finishing: Promise<void> | undefined;
@@ -59,26 +60,26 @@ export async function outsideScopes(host: Host, work: () => Promise<void>): Prom
 
 /** The test's own failure is the one to raise. */
 function warnOfCleanUp(error: unknown): void {
-  warn(new FixtureError('SCOPE_ESCAPED', `committed() could not remove its rows: ${messageOf(error)}`));
+  warn(new FixtureError('SCOPE_ESCAPED', `committed() could not undo its changes: ${messageOf(error)}`));
 }
 
-async function setAside({ stack }: Host): Promise<OpenScope[]> {
+async function setAside({ stack }: Host, restores = false): Promise<OpenScope[]> {
   const { top } = stack;
   if (!top) return [];
   const { connection } = top;
   await drain(top);
   return connection.turns.take(async () => {
     if (connection.pinned.failure) throw connection.pinned.failure;
-    assertOnlyAdded(connection);
+    assertUndoable(connection, restores);
     await connection.rollBackReally();
     return stack.scopes.splice(0);
   });
 }
 
-/** Rows that were added can be deleted again. Nothing else can be taken back once it has committed. */
-function assertOnlyAdded({ open, journal }: SharedConnection): void {
+/** Rows that were added can be deleted again. A restore takes back any change of rows, but none of the schema. */
+function assertUndoable({ open, journal }: SharedConnection, restores: boolean): void {
   for (const { claims } of open) throw cannotCommit(claims.first ?? 'BEGIN', 'Its transaction is still open.');
-  const change = journal.writes.find(({ outcome, onlyAdds }) => outcome && !onlyAdds);
+  const change = journal.writes.find((write) => write.outcome && !write.onlyAdds && (!restores || write.changesSchema));
   if (change) throw cannotCommit(change.sql, 'It would have to be committed too, and could not be undone afterwards.');
 }
 

@@ -12,6 +12,7 @@ export interface Write {
   readonly outcome?: Outcome;
   /** It changes no row that was there before. */
   readonly onlyAdds?: boolean;
+  readonly changesSchema?: boolean;
   /** Set on the application's statement if it is no plain INSERT, UPDATE or DELETE. Only running it shows whether it writes. */
   readonly isOpaque?: boolean;
   send(): Promise<Outcome>;

@@ -194,6 +194,7 @@ export class SharedConnection {
         send: sendAgain,
         outcome: kept,
         onlyAdds: onlyAdds(request),
+        changesSchema: request.effect === 'schema',
         isOpaque,
       });
     }

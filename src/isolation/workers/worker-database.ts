@@ -3,19 +3,20 @@ import type { ServerDialect } from '../../dialect/contracts/database-dialect';
 import { databaseNameOf, withDatabaseName } from '../../dialect/database-name';
 import { dialectsOf } from '../../dialect/dialects';
 import { FixtureError, messageOf } from '../../support/errors';
+import { bare } from './bare-options';
 import { copyFile } from './copy-file';
 import { guardTestDatabase } from '../guard/guard';
 import { Queue } from '../../support/queue';
 import { digest, isWorkerName, WORKER, workerName } from './worker-name';
 
-const WORKER_VARIABLES = ['MOCHA_WORKER_ID', 'JEST_WORKER_ID', 'VITEST_POOL_ID', 'NODE_TEST_CONTEXT'];
+const WORKER_VARIABLES = ['MOCHA_WORKER_ID', 'JEST_WORKER_ID', 'VITEST_POOL_ID', 'NODE_TEST_CONTEXT', 'TEST_PARALLEL_INDEX'];
 const SLOTS = Array.from({ length: 256 }, (_, index) => index + 1);
 
 const claims = new Queue();
 
 /**
  * The options for this test worker's own copy of a database, with its schema and its rows as they are now. Outside a
- * worker of Mocha, Jest, Vitest or node:test, and for a database in memory, it gives the options unchanged.
+ * worker of Mocha, Jest, Vitest, node:test or Playwright, and for a database in memory, it gives the options unchanged.
  *
  * @example
  * TypeOrmModule.forRootAsync({ useFactory: () => workerDatabase(options) });
@@ -73,14 +74,6 @@ async function copyOnServer(options: DataSourceOptions, base: string, server: Se
   } finally {
     if (!keepsLock) await admin.destroy();
   }
-}
-
-/** Options that only connect, with one connection. */
-function bare(options: DataSourceOptions): DataSourceOptions {
-  const { replication } = options as { replication?: { master: object } };
-  const none = { entities: [], subscribers: [], migrations: [], replication: undefined };
-  const off = { synchronize: false, dropSchema: false, migrationsRun: false, cache: false, installExtensions: false };
-  return { ...options, ...replication?.master, ...none, ...off, logging: false, poolSize: 1 } as DataSourceOptions;
 }
 
 /** Points a DataSource at this worker's copy. The caller initialises it afterwards, again if need be. */

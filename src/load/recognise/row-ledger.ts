@@ -70,6 +70,15 @@ export class RowLedger {
     return () => fixtures.forEach((fixture, position) => this.set(fixture, before[position]!));
   }
 
+  /** Gives the way back to what is known now. */
+  checkpoint(): Undo {
+    const before = [...this.entries];
+    return () => {
+      for (const fixture of this.fixtures)
+        if (this.entries[fixture.order] !== before[fixture.order]) this.set(fixture, before[fixture.order] ?? null);
+    };
+  }
+
   forget(isGone: (fixture: Fixture) => boolean): Undo {
     return this.change(this.fixtures.filter(isGone), () => null);
   }
