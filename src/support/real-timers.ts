@@ -13,6 +13,17 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
+/** Calls a user's callback from a promise. What it throws is an uncaught exception, as if a driver had called it. */
+export function callBack(callback: () => void): void {
+  try {
+    callback();
+  } catch (error) {
+    setImmediate(() => {
+      throw error;
+    });
+  }
+}
+
 /** Milliseconds since 1970, with their fraction. */
 export function wallTime(): number {
   return performance.timeOrigin + now();

@@ -48,6 +48,21 @@ onEachEngine(
       });
     });
 
+    it('answers a callback while fake timers hold the microtasks back', async () => {
+      const { driver } = project.dataSource as any;
+      const { queueMicrotask } = globalThis;
+      await project.fixtures(FILES).isolate(async () => {
+        const held: (() => void)[] = [];
+        globalThis.queueMicrotask = (task) => void held.push(task);
+        const answered = new Promise((done) => (driver.master ?? driver.pool).query(insert('callback'), done));
+        // It lets go of whatever waits, so that a failure is no hang.
+        const watch = setInterval(() => held.forEach((task) => task()), 500);
+        await answered.finally(() => (clearInterval(watch), (globalThis.queueMicrotask = queueMicrotask)));
+        expect(held).to.eql([]);
+        expect(await texts()).to.eql(['callback']);
+      });
+    });
+
     it('leads into the scope from a copy of the driver', async () => {
       const { driver } = project.dataSource;
       const copy = Object.assign(Object.create(Object.getPrototypeOf(driver)), driver);

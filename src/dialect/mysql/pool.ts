@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Driver, QueryRunner } from 'typeorm';
+import { callBack } from '../../support/real-timers';
 import { connectionIn, type Pool, type Tap, type TappedConnection } from '../contracts/pool-dialect';
 import type { Outcome, RawRow } from '../contracts/session';
 import { methodsBeneath } from '../tapped-methods';
@@ -134,10 +135,9 @@ function through(
       });
     const routed = tap.route({ sql, parameters: command.values, send });
     if (!routed) return direct[method](...given);
-    // Outside the promise, so that an error in the callback is as loud as it is with mysql2.
     routed.then(
-      (outcomes) => queueMicrotask(() => answer(command, outcomes)),
-      (error) => queueMicrotask(() => fail(command, error)),
+      (outcomes) => callBack(() => answer(command, outcomes)),
+      (error) => callBack(() => fail(command, error)),
     );
     return command;
   };

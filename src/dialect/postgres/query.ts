@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import { callBack } from '../../support/real-timers';
 import { connectionIn, type Tap } from '../contracts/pool-dialect';
 import type { Outcome, RawRow } from '../contracts/session';
 
@@ -86,11 +87,10 @@ export function queryThrough(client: Client, direct: Client, tap: Tap): Client['
     }
     const routed = route(options, values && values !== callback ? values : options.values);
     if (!routed) return direct.query(...given);
-    // Outside the promise, so that an error in the callback is as loud as it is with pg.
     return callback
       ? void routed.then(
-          (result) => queueMicrotask(() => callback(null, result)),
-          (error) => queueMicrotask(() => callback(error)),
+          (result) => callBack(() => callback(null, result)),
+          (error) => callBack(() => callback(error)),
         )
       : routed;
   };
