@@ -126,6 +126,46 @@ onEachEngine(
       await Promise.all([one.release(), other.release()]);
     });
 
+    if (family === 'postgres') {
+      it('is what a deferred trigger finds at its commit, whoever sent the last statement', async () => {
+        const { dataSource, isolation } = context;
+        await isolation.begin();
+        await dataSource.query(`CREATE FUNCTION sign() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+          UPDATE note SET text = current_setting('app.tenant') WHERE id = NEW.id; RETURN NULL; END $$;
+          CREATE CONSTRAINT TRIGGER sign AFTER INSERT ON note INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION sign()`);
+        await dataSource.transaction(async (manager) => {
+          await manager.query("SET LOCAL app.tenant = 'own'");
+          await manager.query(insert('unsigned'));
+          await dataSource.query("SELECT set_config('app.tenant', 'other', true)");
+        });
+        expect(await textsIn(dataSource)).to.eql(['own']);
+      });
+
+      it('includes the mode that its transaction asked for', async () => {
+        const { dataSource, isolation } = context;
+        const questions = [
+          'SHOW transaction_isolation',
+          'show transaction isolation level;',
+          'SHOW transaction_read_only',
+          "SELECT current_setting('transaction_isolation'), current_setting('transaction_read_only', true) AS only",
+          "SELECT 'current_setting(''transaction_isolation'')' AS text",
+        ];
+        const answers = async () => {
+          const runner = dataSource.createQueryRunner();
+          const seen: unknown[] = [];
+          for (const mode of ['ISOLATION LEVEL REPEATABLE  READ', 'ISOLATION LEVEL SERIALIZABLE READ ONLY', '']) {
+            for (const sql of [`BEGIN ${mode}`, ...questions, 'COMMIT', questions[0]])
+              seen.push(await runner.query(sql));
+          }
+          await runner.release();
+          return seen;
+        };
+        const real = await answers();
+        await isolation.begin();
+        expect(await answers()).to.eql(real);
+      });
+    }
+
     if (family === 'mysql')
       it('includes the id of its own last insert', async () => {
         const [one, other] = [context.dataSource.createQueryRunner(), context.dataSource.createQueryRunner()];

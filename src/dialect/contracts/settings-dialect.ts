@@ -1,3 +1,5 @@
+import type { TransactionMode } from '../statements/command';
+
 /** Settings by name, each as text from which its engine makes that value again. */
 export type Settings = ReadonlyMap<string, string | null>;
 
@@ -22,6 +24,8 @@ export interface SettingsDialect {
   /** Whether a rollback takes a change back. */
   readonly rollBack: boolean;
   findIn(sql: string, parameters: unknown): SettingsInSql;
+  /** The statement with this mode in place of the real transaction's, if it asks the server for that. */
+  showMode?(sql: string, mode: TransactionMode): string;
   /** The present values on a connection. `withOwn` adds those that its options or its account have given it. */
   read(connection: object, names: readonly string[], withOwn: boolean): Promise<Settings>;
   /** Sets values, and with `login` takes on the rights of that other account. Gives false if it may not. */

@@ -1,5 +1,5 @@
 import type { Clock } from '../contracts/scope-dialect';
-import { endOfName, listAt, nameOf, type Token, tokensOf } from './tokens';
+import { type Edit, edited, endOfName, listAt, nameOf, type Token, tokensOf } from './tokens';
 
 /** The functions that give the start of the transaction, each with its type. */
 const CLOCKS = new Map([
@@ -15,12 +15,6 @@ const MAY_READ_CLOCK = /\b(now\s*\(|transaction_timestamp|current_(time|date)|lo
 const MAY_USE_DEFAULT = /\b(INSERT|DEFAULT)\b/i;
 /** Anything else, such as a view or a default, would keep the time for good. */
 const RUNS_AT_ONCE = new Set(['select', 'with', 'insert', 'update', 'delete', 'values', 'merge', 'call', '(']);
-
-interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
 
 /** A table's columns in order, each with its default if that reads the clock. */
 type Defaults = ReadonlyMap<string, string | undefined>;
@@ -170,13 +164,4 @@ function defaultEdits(
     if (isSetToDefault) replace(tokens[position]!, valueOf(nameOf(tokens[position - 2])));
   }
   return edits;
-}
-
-function edited(sql: string, edits: readonly Edit[]): string {
-  let [text, position] = ['', 0];
-  for (const edit of edits.toSorted((one, other) => one.start - other.start)) {
-    text += sql.slice(position, edit.start) + edit.text;
-    position = edit.end;
-  }
-  return text + sql.slice(position);
 }

@@ -1,4 +1,5 @@
 import { type Assignment, NO_SETTINGS, type SettingsDialect, type SettingsInSql } from '../contracts/settings-dialect';
+import { showMode } from './shown-mode';
 import { endOfName, listAt, nameOf, stringOf, type Token, tokensOf } from './tokens';
 
 /** Finds most SQL that has nothing to do with settings, and so spares splitting it. The SET of an UPDATE passes. */
@@ -101,6 +102,7 @@ async function rowsOf(connection: object, text: string, values: readonly unknown
 export const postgresSettings: SettingsDialect = {
   rollBack: true,
   findIn,
+  showMode,
 
   async read(connection, names, withOwn) {
     const rows = await rowsOf(connection, withOwn ? READ_WITH_OWN : READ, [names]);

@@ -53,3 +53,19 @@ export function listAt(tokens: readonly Token[], open: number): { items: Token[]
   }
   return { items, close: tokens.length };
 }
+
+/** Text that takes the place of a stretch of SQL. */
+export interface Edit {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+export function edited(sql: string, edits: readonly Edit[]): string {
+  let [text, position] = ['', 0];
+  for (const edit of edits.toSorted((one, other) => one.start - other.start)) {
+    text += sql.slice(position, edit.start) + edit.text;
+    position = edit.end;
+  }
+  return text + sql.slice(position);
+}

@@ -1,8 +1,8 @@
 import type { Piece } from './split-sql';
 
 export interface TransactionMode {
-  /** REPEATABLE READ or SERIALIZABLE. */
-  readonly strict?: boolean;
+  /** The isolation level in lower case, if one was asked for. */
+  readonly level?: string;
   readonly readOnly?: boolean;
 }
 
@@ -41,8 +41,9 @@ export function commandOf({ sql, code }: Piece): Command {
 }
 
 function modeOf(code: string): TransactionMode {
+  const level = /\b(SERIALIZABLE|REPEATABLE\s+READ|READ\s+(UN)?COMMITTED)\b/i.exec(code)?.[0];
   return {
-    ...(/\b(SERIALIZABLE|REPEATABLE)\b/i.test(code) && { strict: true }),
+    ...(level && { level: level.toLowerCase().replace(/\s+/, ' ') }),
     ...(/\bREAD\s+(ONLY|WRITE)\b/i.test(code) && { readOnly: /\bONLY\b/i.test(code) }),
   };
 }

@@ -160,7 +160,7 @@ export class SharedConnection {
     const mayBeUndone = !transaction.isOneStatement || this.hasDeferred || transaction.parent !== undefined;
     if (pinned.owesBegin && !request.canOpen) await pinned.begin();
     if (dialect.failureAborts || (changes && mayBeUndone)) await this.prepareUndo(transaction);
-    if (effect !== 'read' || transaction.mode.strict) transaction.claims.add(sql, now());
+    if (effect !== 'read' || transaction.isStrict) transaction.claims.add(sql, now());
 
     let staged: Staged | undefined;
     const sendAgain = async (): Promise<Outcome> => {
@@ -242,7 +242,11 @@ export class SharedConnection {
   }
 
   private async checkDeferred(transaction: Transaction): Promise<void> {
+    const { session } = transaction;
+    const { changes } = session;
     const send = async (): Promise<Outcome> => {
+      // A deferred trigger may read a setting, or a table whose policy does.
+      await this.standIn?.resume(session, changes);
       await this.dialect.deferred?.check(this.pinned.runner, transaction.defersConstraints);
       return { rows: [] };
     };

@@ -3,6 +3,7 @@ import type { Outcome } from '../../dialect/contracts/session';
 import { NO_SETTINGS } from '../../dialect/contracts/settings-dialect';
 import type { PinnedConnection } from './pinned-connection';
 import type { Request } from './request';
+import type { Changes, SessionState } from './session-state';
 import { lifetimesIn, SharedSettings } from './shared-settings';
 import type { StoredCodeCache } from './stored-code-cache';
 import type { Transaction } from './transaction';
@@ -35,10 +36,16 @@ export class StandIn {
     return this.cache.known ?? (effect === 'schema' ? NOTHING_KNOWN : undefined);
   }
 
+  /** Gives the shared connection the settings of another, for a statement of ours that acts in its name. */
+  resume(state: SessionState, changes: Changes): Promise<unknown> | undefined {
+    return this.settings?.suits(state, changes) === false ? this.settings.apply(state, changes) : undefined;
+  }
+
   /** Gives no promise for the usual statement, which needs nothing. */
   stage(transaction: Transaction, request: Request, code: StoredCode, depth: number): Staged | Promise<Staged> {
     const { settings, pinned } = this;
-    const { sql, parameters, effect, isOurs } = request;
+    const { parameters, effect, isOurs } = request;
+    const sql = pinned.dialect.settings?.showMode?.(request.sql, transaction.mode) ?? request.sql;
     const { session: state } = transaction;
     const { changes } = state;
     const own =
@@ -51,9 +58,7 @@ export class StandIn {
 
     const lastId = mayAssign ? state.lastInsertId : undefined;
     const again = (): Promise<unknown> | undefined =>
-      settings && (mayAssign || !settings.suits(state, changes))
-        ? settings.apply(state, changes, lastId).then(() => mayAssign && settings.doubt())
-        : undefined;
+      mayAssign ? settings?.apply(state, changes, lastId).then(() => settings.doubt()) : this.resume(state, changes);
     const noteInsert = ({ insertId }: Outcome): undefined => {
       if (Number(insertId)) state.lastInsertId = String(insertId);
     };

@@ -37,6 +37,11 @@ export class Transaction {
     return this.state === 'ended' || this.state === 'cut';
   }
 
+  /** Whether even its reads must not be overtaken by another's write. */
+  get isStrict(): boolean {
+    return this.mode.level === 'repeatable read' || this.mode.level === 'serializable';
+  }
+
   isWithin(other: Transaction): boolean {
     return this === other || (this.parent?.isWithin(other) ?? false);
   }

@@ -89,7 +89,7 @@ export class Turns {
       startedAt < rival.claims.firstAt && this.waiters.some((waiter) => waiter.transaction === rival);
     return this.rivalsOf(transaction)
       .filter((rival) => !givesWay(rival))
-      .map((rival) => ({ rival, patience: rival.claims.patienceFor(sql, rival.mode.strict ?? false) }))
+      .map((rival) => ({ rival, patience: rival.claims.patienceFor(sql, rival.isStrict) }))
       .filter(({ rival, patience }) => patience > rival.claims.outwaited);
   }
 }
