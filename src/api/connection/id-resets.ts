@@ -21,16 +21,16 @@ export class IdResets {
     private readonly rewinder: IdRewinder,
     private readonly isolation: Isolation,
   ) {
-    const { begin, enter, rollback, close } = { ...isolation };
-    isolation.begin = () => this.opening(begin);
+    const plain = { ...isolation };
+    isolation.begin = () => this.opening(() => plain.begin());
     isolation.enter = async () => {
-      const entered = await this.opening(enter);
-      const { leave } = { ...entered };
+      const entered = await this.opening(() => plain.enter());
+      const leave = entered.leave.bind(entered);
       return Object.assign(entered, { leave: () => this.ending(leave) });
     };
-    isolation.rollback = () => this.ending(rollback);
+    isolation.rollback = () => this.ending(() => plain.rollback());
     // The rewind puts the isolation's patches on again.
-    isolation.close = () => this.ending(close).finally(close);
+    isolation.close = () => this.ending(() => plain.close()).finally(() => plain.close());
   }
 
   /** Call it once a scope has opened, and `atomically` no longer waits for that. */

@@ -78,11 +78,11 @@ export class LeakNet {
   }
 
   private followScopes(isolation: Isolation): void {
-    const { begin, enter, close } = { ...isolation };
-    isolation.begin = () => this.open(begin);
-    isolation.enter = () => this.open(enter);
+    const plain = { ...isolation };
+    isolation.begin = () => this.open(() => plain.begin());
+    isolation.enter = () => this.open(() => plain.enter());
     isolation.close = () =>
-      close().finally(async () => {
+      plain.close().finally(async () => {
         await this.report();
         if (this.users.delete(isolation) && this.users.size === 0) await this.finish();
       });
@@ -116,13 +116,13 @@ export class LeakNet {
   }
 
   private followCommits(isolation: Isolation): void {
-    const { atomically, committed } = { ...isolation };
+    const plain = { ...isolation };
     isolation.atomically = async (work) => {
-      if (isolation.scope) return atomically(work);
+      if (isolation.scope) return plain.atomically(work);
       const peers = this.peers;
       for (const net of peers) if (net.isQuiet && net.watch.isStrict) await net.settle();
       let commits = false;
-      const committing = atomically((session) => {
+      const committing = plain.atomically((session) => {
         // It may have waited for a scope that was being opened.
         commits = !isolation.scope;
         if (commits) for (const net of peers) net.beginCommits();
@@ -132,7 +132,7 @@ export class LeakNet {
     };
     isolation.committed = (prepare, ...rest) => {
       const isInScope = isolation.scope !== undefined;
-      return committed(() => this.prepareToCommit(prepare, isInScope), ...rest);
+      return plain.committed(() => this.prepareToCommit(prepare, isInScope), ...rest);
     };
   }
 

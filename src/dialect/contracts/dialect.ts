@@ -1,23 +1,15 @@
 import type { Column } from '../../model/column';
-import type { IdGenerator } from '../../model/schema/schema';
 import type { Table, Values } from '../../model/table';
 import type { SchemaReader } from '../schema/schema-reader';
 import type { CommitReader } from './commit-reader';
+import type { Floor } from './floor';
 import type { IdRewinder } from './id-rewinder';
 import type { Execute, Operation, Session } from './session';
 import type { Syntax } from '../sql/sql';
 import type { Batch, Selection } from './rows';
 import type { TableDialect } from './table-dialect';
 
-export type { Batch, Selection };
-
-/** An id generator and the id that it must be moved past, so that the application's inserts take no fixture's key. */
-export interface Floor {
-  readonly table: Table;
-  readonly column: Column;
-  readonly generator: IdGenerator;
-  readonly last: bigint;
-}
+export type { Batch, Floor, Selection };
 
 /** How rows are written to and read from one DataSource. */
 export interface Dialect {

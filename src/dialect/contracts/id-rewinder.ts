@@ -1,4 +1,4 @@
-import type { Floor } from './dialect';
+import type { Floor } from './floor';
 import type { Session } from './session';
 
 /** Where each id generator stands, by its name. Only the engine's own rewinder understands the values. */

@@ -1,10 +1,10 @@
 import type { IdRewinder } from '../contracts/id-rewinder';
-import type { Session } from '../contracts/session';
+import type { RawRow, Session } from '../contracts/session';
 import { greatest } from '../sql/floors';
 import { doubleQuoted } from '../sql/sql';
 
 async function note(session: Session): Promise<Map<string, string>> {
-  const select = async (sql: string) => (await session.run({ sql, readOnly: true })).rows;
+  const select = async (sql: string): Promise<readonly RawRow[]> => (await session.run({ sql, readOnly: true })).rows;
   const positions = new Map<string, string>();
   for (const { name: database } of await select("SELECT name FROM pragma_database_list WHERE name <> 'temp'")) {
     const prefix = doubleQuoted(String(database));
