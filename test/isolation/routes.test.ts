@@ -182,6 +182,18 @@ onEachEngine(
   engines.filter(({ isServer }) => isServer),
 );
 
+onEachEngine("a row that the application saved in a suite's scope", (engine) => {
+  const project = useProject(engine, [Note]);
+
+  it('keeps its id during and after committed()', async () => {
+    const { committed } = await project.scoped(FILES);
+    const { manager } = project.dataSource;
+    const saved = await manager.save(Note, { text: 'suite' });
+    await committed(() => manager.save(Note, { text: 'test' }));
+    expect(await manager.find(Note)).to.eql([saved]);
+  });
+});
+
 onEachEngine('a second copy of the package', (engine) => {
   const project = useProject(engine, [Note]);
 

@@ -185,7 +185,8 @@ export class SharedConnection {
       throw pinned.failure;
     }
     if (changes) {
-      const keyed = dialect.withKeys && this.turns.rivalsOf(transaction).length > 0;
+      // Any write may be made again, after a rival's rollback or around committed(). A load's rows have their keys.
+      const keyed = dialect.withKeys && (!request.isOurs || this.turns.rivalsOf(transaction).length > 0);
       const kept = keyed ? await dialect.withKeys!(pinned.runner, sql, outcome) : outcome;
       const isOpaque = !request.isOurs && !/^\s*(INSERT|UPDATE|DELETE)\b/i.test(sql);
       journal.writes.push({
