@@ -32,9 +32,9 @@ export class Catalog {
     this.registry = new Registry(model);
     this.fields = new Fields(model, options.through);
     this.keys = new Keys(this.registry, options.ids === 'stable', holdsGuesses);
-    this.warnings = sources.flatMap((source) => source.warnings);
     const collector = new Collector(this.registry, this.fields);
     collector.collect(sources);
+    this.warnings = [...sources, this.registry].flatMap(({ warnings }) => warnings);
     linkListedChildren(this.registry);
     for (const [set, joinTable] of collector.joinFiles) linkJoinFile(set, joinTable, this.registry, this.keys);
   }

@@ -33,6 +33,8 @@ export function mentions({ text }: Failure, word: string): boolean {
 export class Registry {
   readonly all: Fixture[] = [];
   readonly failures: Failure[] = [];
+  /** Faults that stop no load, and that only show once records are matched to entities. */
+  readonly warnings: FixtureError[] = [];
   /** In a project with no fixtures at all, makes the error for asking for one. */
   noFixturesError: (() => FixtureError) | undefined;
   /** The join records that only a list states. */

@@ -1,3 +1,4 @@
+import type { Node, ValueNode } from '../read/node';
 import type { SourceRecord, TemplateContext } from '../read/record-set';
 
 export const FORMAT_NAME = 'typeorm-fixtures-cli';
@@ -22,6 +23,20 @@ export class Pointer {
     readonly text: string,
     readonly pattern?: { accepts(label: string): boolean; readonly draw: number },
   ) {}
+}
+
+/** A value that a seed chose: faker's, or the label that a pattern picked. */
+export interface Drawn extends ValueNode {
+  /** Another choice. The same attempt always gives the same one. */
+  again(attempt: number): Node;
+}
+
+export function drawn(node: ValueNode, again: Drawn['again']): Drawn {
+  return { ...node, again };
+}
+
+export function isDrawn(node: Node): node is Drawn {
+  return 'again' in node;
 }
 
 export type Data = Record<string, unknown>;

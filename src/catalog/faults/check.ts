@@ -25,7 +25,7 @@ export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
     return [
       ...content.faults,
       // Only a load can tell what a hook reads.
-      ...(hasHooks ? [] : faultsWithoutHooks(fixture, content)),
+      ...(hasHooks ? [] : faultsWithoutHooks(fixture, content, true)),
       ...missingValues(fixture, content, required, isFilledByCode),
       ...duplicates(fixture, catalog),
     ];

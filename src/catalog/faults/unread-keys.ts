@@ -39,14 +39,14 @@ export function unusedFields({ extras }: Content): UndeclaredField[] {
 /** The faults of a fixture's undeclared keys, once its insert hooks have run on this instance. */
 export function faultsAfterHooks(instance: Instance, content: Content): FixtureError[] {
   const missed = stopWatching(instance);
-  return unusedFields(content).flatMap((field) => faultAfterWriting(field, missed) ?? []);
+  return unusedFields(content).flatMap((field) => faultAfterWriting(field, missed, false) ?? []);
 }
 
 /**
  * The faults of a fixture's undeclared keys when no hook runs.
  * A key that one might have read then passes, unless it is plainly a typo.
  */
-export function faultsWithoutHooks(fixture: Fixture, content: Content): FixtureError[] {
+export function faultsWithoutHooks(fixture: Fixture, content: Content, isStrict = false): FixtureError[] {
   const isDoubtful = ({ key }: UndeclaredField): boolean =>
     !key.isForHooks || intendedName(key, fixture, []) !== undefined;
   if (!unusedFields(content).some(isDoubtful)) return [];
@@ -61,7 +61,7 @@ export function faultsWithoutHooks(fixture: Fixture, content: Content): FixtureE
   const missed = stopWatching(instance);
   return unusedFields(content)
     .filter(isDoubtful)
-    .flatMap((field) => faultAfterWriting(field, missed) ?? []);
+    .flatMap((field) => faultAfterWriting(field, missed, isStrict) ?? []);
 }
 
 /** `missed` holds the names that the entity's code asked for and the instance did not have. */
@@ -79,15 +79,20 @@ export function unreadKeyFault(
   return withSubject(fault, { key });
 }
 
-/** The fault of a record whose row was written with no use of the key. While another row may use it, it is a warning. */
-function faultAfterWriting(field: UndeclaredField, missed: readonly string[]): FixtureError | undefined {
+/**
+ * The fault of a record whose row was written with no use of the key. It is a warning while another row may use the
+ * key, and in the file of another tool unless the caller `isStrict`.
+ */
+function faultAfterWriting(field: UndeclaredField, missed: readonly string[], isStrict: boolean): FixtureError | undefined {
   const { key, fixture, registry } = field;
   const untried = untriedRecords.get(key) ?? new Set(registry.of(key.entity.root).filter((each) => gives(each, key)));
   untriedRecords.set(key, untried);
   untried.delete(fixture);
   if (fixture.template) untried.delete(fixture.template);
   const fault = unreadKeyFault(field, missed);
-  if (untried.size === 0 || intendedName(key, fixture, missed) !== undefined) return fault;
+  const { foreignFormat, place } = fixture.template ?? fixture;
+  const mayStop = isStrict || !foreignFormat || place.file !== field.entry.file;
+  if (mayStop && (untried.size === 0 || intendedName(key, fixture, missed) !== undefined)) return fault;
   if (!warnedOf.has(key)) warn(fault);
   warnedOf.add(key);
   return undefined;

@@ -61,6 +61,7 @@ export class Collector {
       while (this.defaulted < this.registry.all.length) this.addDefaults();
       declareJoinRecords(this.throughLists.splice(0), this.registry);
     }
+    for (const translator of untranslated.keys()) translator.settle?.(this.registry);
     for (const [fixture, keys] of this.matched) settleMatch(fixture, keys, this.fields);
   }
 

@@ -25,4 +25,6 @@ export interface Translator {
    * files are known. It may give a fixture a `completion` for what has to wait until the load.
    */
   translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fields): Part[];
+  /** Runs when every fixture has its stated keys, and may still change those of its own. */
+  settle?(registry: Registry): void;
 }

@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { doubleQuoted, type Syntax } from '../sql/sql';
 
 export const syntax: Syntax = {
@@ -5,6 +6,8 @@ export const syntax: Syntax = {
   quote: doubleQuoted,
   placeholder: () => '?',
   value(sql, { type }, value) {
+    // TypeORM turns a Date into text only for a time column, and no driver takes one.
+    if (isDate(value)) return sql.bind(value.toISOString());
     // Drivers bind a JavaScript number as a float, which a text column would store as `1.0`.
     const asText = typeof value === 'bigint' || (typeof value === 'number' && type.kind === 'text');
     const placeholder = sql.bind(asText ? String(value) : typeof value === 'boolean' ? Number(value) : value);

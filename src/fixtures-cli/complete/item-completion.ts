@@ -7,6 +7,7 @@ import type { Entry } from '../../read/node';
 import type { Field, Fields } from '../../catalog/records/fields';
 import type { Completion, Content, Fixture, Link } from '../../catalog/fixture';
 import { InstanceBuilder } from './instance-builder';
+import { showLooseKeys } from './loose-keys';
 
 /** What an item leaves for the load: its script, and the keys that need entities or that only the script knows. */
 export class ItemCompletion implements Completion {
@@ -34,16 +35,10 @@ export class ItemCompletion implements Completion {
     instanceOf: (other: Fixture) => Instance,
   ): Promise<void> {
     const { script } = this;
-    const keyOf = (): unknown[] => fixture.entity.table.key.columns.map(({ property }) => property?.read(instance));
-    const key = content.key && keyOf();
+    showLooseKeys(content, instanceOf);
     const builder = new InstanceBuilder(fixture, this, content, instance, instanceOf);
     const data = builder.data();
     await (script ? script.run(fixture.label, data, (changed) => builder.build(changed)) : builder.build(data));
-    if (!key || String(key) === String(keyOf())) return;
-    const summary = `The processor changed the key of ${fixture.name}, by which other records and later loads find its row.`;
-    throw fixture.error('CONFLICT', summary, fixture.place, [
-      'Write the final key in the file, or leave the key out and let the processor set it.',
-    ]);
   }
 
   extraLinks(fixture: Fixture, stated: readonly Link[]): Link[] {

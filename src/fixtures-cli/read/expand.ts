@@ -1,22 +1,26 @@
 import { hash } from 'node:crypto';
 import { isDate } from 'node:util/types';
 import type * as Ejs from 'ejs';
-import { FixtureError, messageOf, type Place } from '../../support/errors';
-import { type ItemContext, Pointer } from '../item';
+import { FixtureError, messageOf, type Place, warn } from '../../support/errors';
+import { drawn, type ItemContext, Pointer } from '../item';
 import type { Entry, Node } from '../../read/node';
-import { openValue } from '../../read/open-value';
+import { openValue, valueNode } from '../../read/open-value';
 import { timeHelpers } from '../../read/template/time-helpers';
 import { toData } from '../../read/to-data';
-import { withCurrent } from './current';
+import { lacksNumber, withCurrent } from './current';
 import { hasFakerCall, withFakerCalls } from './faker-calls';
 import { type Faker, privateFaker } from './faker-instance';
 import type { Header } from './header';
+import { rangeOf } from './range';
 import { hasParameter, withParameters } from './parameters';
 
 const WHOLE_TAG = /^<%[=-]((?!%>)[^])*%>$/;
 
 /** Works out the values of one file's items. After `($current)`, a text is of one kind only: the first that fits. */
 export class Expander {
+  /** Mistakes that stop nothing, by line. */
+  readonly mistakes = new Map<number, FixtureError>();
+  private readonly linesWarnedOf = new Set<number>();
   private faker: Faker | undefined;
   private readonly templates = new Map<string, Ejs.TemplateFunction>();
   /** The record at hand. */
@@ -45,14 +49,18 @@ export class Expander {
     if (typeof written !== 'string') return node;
     const { file, line, tag } = node;
     try {
-      const text = withCurrent(written, this.label);
+      const { label } = this;
+      if (lacksNumber(written, label)) this.noteMissingNumber(key, node);
+      const text = withCurrent(written, label);
       const replaced = hasParameter(text) ? withParameters(text, this.header.parameters) : undefined;
       if (typeof replaced === 'object') return replaced;
       const value = replaced ?? this.valueOf(text, node);
       // `$LABEL` means nothing in this format.
       if (value === written && node.kind === 'scalar')
         return node.aroundLabel ? { ...node, aroundLabel: undefined } : node;
-      return { kind: 'value', value, file, line, tag };
+      const result = { kind: 'value', value, file, line, tag } as const;
+      if (replaced !== undefined || value instanceof Pointer || !hasFakerCall(text)) return result;
+      return drawn(result, (attempt) => valueNode(this.fakedAgain(text, label, `${key}, try ${attempt}`), result));
     } catch (error) {
       if (error instanceof FixtureError) throw error;
       throw new FixtureError('TEMPLATE_ERROR', `${this.label}.${key}: ${messageOf(error)}`, {
@@ -65,15 +73,16 @@ export class Expander {
   private valueOf(text: string, place: Place): unknown {
     if (text.startsWith('@')) return this.pointer(text.slice(1));
     if (hasFakerCall(text)) return withFakerCalls(text, this.seededFaker(place), this.context.now);
-    return text.includes('<%') ? this.render(text) : text;
+    return text.includes('<%') ? this.render(text, place) : text;
   }
 
   private pointer(text: string): Pointer {
     const [, stem, from = '0', to = 'Infinity'] = /^(.*)(?:\*|\{(\d+)\.\.(\d+)\})$/.exec(text) ?? [];
     if (stem === undefined) return new Pointer(text);
+    const { lowest, highest } = rangeOf(Number(from), Number(to));
     const accepts = (label: string): boolean => {
       const number = label.startsWith(stem) ? label.slice(stem.length) : '';
-      return /^\d+$/.test(number) && Number(number) >= Number(from) && Number(number) <= Number(to);
+      return /^\d+$/.test(number) && Number(number) >= lowest && Number(number) <= highest;
     };
     return new Pointer(text, { accepts, draw: this.seed(String(this.draws++)) });
   }
@@ -89,12 +98,31 @@ export class Expander {
     return this.faker;
   }
 
-  /** Nothing but the record's own name goes in, so other records and the order of files change nothing. */
-  private seed(purpose: string): number {
-    return parseInt(hash('sha256', `${this.header.entity}:${this.label}:${purpose}`, 'hex').slice(0, 8), 16);
+  /** It has a seed of its own, so the item's other values stay as they are. */
+  private fakedAgain(text: string, label: string, purpose: string): unknown {
+    this.faker!.seed([this.seed(purpose, label), this.seed(`${purpose}, continued`, label)]);
+    return withFakerCalls(text, this.faker!, this.context.now);
   }
 
-  private render(text: string): unknown {
+  private noteMissingNumber(key: string, place: Place): void {
+    const summary = `${this.label}.${key}: ($current) needs a label that ends in a number, such as ${this.label}1.`;
+    const hints = ['It gives the text "undefined", as in typeorm-fixtures-cli.'];
+    this.mistakes.set(place.line, new FixtureError('TEMPLATE_ERROR', summary, { place, hints }));
+  }
+
+  private warnOfEscaping(place: Place): void {
+    if (this.linesWarnedOf.has(place.line)) return;
+    this.linesWarnedOf.add(place.line);
+    const summary = `${this.label} gets the text of this tag as it is, but typeorm-fixtures-cli escapes it for HTML.`;
+    warn(new FixtureError('TEMPLATE_ERROR', summary, { place, hints: ['Write <%- for text that is not escaped.'] }));
+  }
+
+  /** Nothing but the record's own name goes in, so other records and the order of files change nothing. */
+  private seed(purpose: string, label = this.label): number {
+    return parseInt(hash('sha256', `${this.header.entity}:${label}:${purpose}`, 'hex').slice(0, 8), 16);
+  }
+
+  private render(text: string, place: Place): unknown {
     const { header, context } = this;
     let last: unknown;
     const locals = {
@@ -104,7 +132,10 @@ export class Expander {
       entity: header.entity,
       parameters: header.parameters ? (toData(header.parameters) ?? {}) : {},
       data: toData({ kind: 'map', entries: this.item, file: '', line: 0 }),
-      __show: (value: unknown) => (last = value),
+      __show: (value: unknown) => {
+        if (typeof value === 'string' && /[&<>"']/.test(value)) this.warnOfEscaping(place);
+        return (last = value);
+      },
     };
     let template = this.templates.get(text);
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loads EJS only for those who use it

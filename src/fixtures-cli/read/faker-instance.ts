@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { FixtureError, messageOf, type Place } from '../../support/errors';
+import { FixtureError, messageOf, type Place, warn } from '../../support/errors';
 import { suggest } from '../../support/suggest';
 
 /** What we use of faker, in any of its major versions. */
@@ -23,25 +23,29 @@ interface FakerModule {
 
 const PASS_IT = "Pass it yourself: import { faker } from '@faker-js/faker', and createFixtures({ dataSource, faker }).";
 
+/** Names that typeorm-fixtures-cli accepts, and that some or all versions of faker lack. */
+const PEER_LOCALES = /^(cz|ge|nep|en_IND|en_Z|es_M|id_I|nl_B|pt_P|ar|az|fi|en_AU_ock|en_BORK)$/;
+
 /** A faker of our own, like the user's. Seeding theirs would make their own random values repeat. */
 export function privateFaker(given: object | undefined, locale: string | undefined, path: string, place: Place): Faker {
-  const unknownLocale = (known: object): FixtureError =>
-    new FixtureError('TEMPLATE_ERROR', `faker has no locale "${locale}".`, {
-      place,
-      hints: [suggest(locale!, Object.keys(known), 'locales')],
-    });
+  const isAmong = (known: object): boolean => {
+    if (!locale || Object.hasOwn(known, locale)) return Boolean(locale);
+    const hints = [suggest(locale, Object.keys(known), 'locales')];
+    const error = new FixtureError('TEMPLATE_ERROR', `faker has no locale "${locale}".`, { place, hints });
+    if (!PEER_LOCALES.test(locale)) throw error;
+    warn(error);
+    return false;
+  };
   const module = given ? undefined : findFaker(path, place);
   let model = (given ?? module!.faker ?? module) as Faker;
   const Constructor = model.constructor as new (options: object) => Faker;
   if (!model.rawDefinitions) {
     const { locales = {} } = model;
-    if (locale && !Object.hasOwn(locales, locale)) throw unknownLocale(locales);
-    return new Constructor({ locales, locale: locale ?? model.locale, localeFallback: 'en' });
+    return new Constructor({ locales, locale: isAmong(locales) ? locale : model.locale, localeFallback: 'en' });
   }
   if (locale && locale !== model.rawDefinitions.metadata?.code) {
     const { allFakers = {} } = module ?? findFaker(path, place, locale);
-    if (!Object.hasOwn(allFakers, locale)) throw unknownLocale(allFakers);
-    model = allFakers[locale]!;
+    if (isAmong(allFakers)) model = allFakers[locale]!;
   }
   return new Constructor({ locale: model.rawDefinitions });
 }

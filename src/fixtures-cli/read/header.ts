@@ -1,5 +1,7 @@
 import { FixtureError, type Place } from '../../support/errors';
 import { suggest } from '../../support/suggest';
+import { readSettings } from '../../read/formats/settings';
+import type { MatchKeys } from '../../read/record-set';
 import type { Entry, MapNode, Node } from '../../read/node';
 import { isNull, openValue, textOf } from '../../read/open-value';
 
@@ -12,6 +14,7 @@ export interface Header {
   readonly processor: (Place & { readonly path: string }) | undefined;
   readonly resolvedFields: readonly string[];
   readonly items: readonly Entry[];
+  readonly match: MatchKeys | undefined;
 }
 
 const EXAMPLES: Readonly<Record<string, string>> = {
@@ -21,6 +24,7 @@ const EXAMPLES: Readonly<Record<string, string>> = {
   parameters: '{ domain: example.com }',
   processor: '../processors/user',
   resolvedFields: '[author]',
+  _fixture: '{ match: email }',
 };
 
 export function readHeader({ entries }: MapNode): Header {
@@ -61,6 +65,11 @@ export function readHeader({ entries }: MapNode): Header {
         'a list of keys',
         (node) => node.kind === 'list' && node.items.flatMap((item) => textOf(item) ?? []),
       ) ?? [],
+    match: read(
+      '_fixture',
+      'a map with just match',
+      (node) => node.kind === 'map' && node.entries.length === 1 && readSettings(node).match,
+    ),
     items:
       read('items', 'a map of labels', (node) => (node.kind === 'map' ? node.entries : isEmptyList(node) && [])) ?? [],
   };

@@ -9,6 +9,8 @@ import { Source } from '../../read/source';
 import { buildTree } from '../../read/yaml/build-tree';
 import type { Item, ItemContext } from '../item';
 import { translator } from '../translate/translator';
+import { withCallsQuoted } from './bare-calls';
+import { rangeOf } from './range';
 import { Expander } from './expand';
 import { type Header, readHeader } from './header';
 import { importDefault } from './import-default';
@@ -24,10 +26,11 @@ export async function readItems(
   context: ItemContext,
 ): Promise<SourceSet[] | undefined> {
   try {
-    const documents = isModuleName(file.absolutePath) ? [await exportOf(file)] : documentsOf(file, text);
+    const mistakes: FixtureError[] = [];
+    const documents = isModuleName(file.absolutePath) ? [await exportOf(file)] : documentsOf(file, text, mistakes);
     if (!documents.some(namesEntity)) return undefined;
     return documents.map((root) => {
-      if (namesEntity(root)) return readDocument(readHeader(root), file, context);
+      if (namesEntity(root)) return readDocument(readHeader(root), file, context, mistakes.splice(0));
       throw new FixtureError('SYNTAX_ERROR', 'Each document of this file needs entity and items.', { place: root });
     });
   } catch (error) {
@@ -45,10 +48,12 @@ async function exportOf({ absolutePath, file }: FixtureFile): Promise<Node> {
   throw new FixtureError('SYNTAX_ERROR', "The default export needs the entity's name as text.", { place, hints });
 }
 
-function documentsOf({ absolutePath, file }: FixtureFile, text: string): Node[] {
+function documentsOf({ absolutePath, file }: FixtureFile, text: string, mistakes: FixtureError[]): Node[] {
   // There is no template pass: in this format, each value is a template of its own.
   const source = new Source({ absolutePath, file, text });
-  const { roots, faults } = buildTree(source, /\.json$/i.test(absolutePath) ? 'JSON' : 'YAML');
+  const mended = /\.json$/i.test(absolutePath) ? undefined : withCallsQuoted(source);
+  mistakes.push(...(mended?.mistakes ?? []));
+  const { roots, faults } = mended ? buildTree(mended.source, 'YAML') : buildTree(source, 'JSON');
   const [fault] = faults.values();
   if (fault && roots.some(namesEntity)) throw fault;
   return roots.filter((root) => !isNull(root));
@@ -58,7 +63,7 @@ function namesEntity(root: Node): root is MapNode {
   return root.kind === 'map' && root.entries.some(({ key, value }) => key === 'entity' && textOf(value));
 }
 
-function readDocument(header: Header, file: FixtureFile, context: ItemContext): SourceSet {
+function readDocument(header: Header, file: FixtureFile, context: ItemContext, mistakes: FixtureError[]): SourceSet {
   const expander = new Expander(header, file.absolutePath, context);
   const scriptAt = scriptsFor(header, file.absolutePath);
   const counted = faultCounter();
@@ -68,7 +73,7 @@ function readDocument(header: Header, file: FixtureFile, context: ItemContext): 
     const body = openValue(item.value);
     const entries = body.kind === 'map' ? body.entries : [];
     const script = header.processor || entries.some(({ key }) => key === CALLS) ? scriptAt(place) : undefined;
-    for (const label of labelsOf(item, MOST_RECORDS - records.size)) {
+    for (const label of labelsOf(item, MOST_RECORDS - records.size, mistakes)) {
       // Where ranges overlap, the first has the label.
       if (records.has(label)) continue;
       try {
@@ -80,23 +85,24 @@ function readDocument(header: Header, file: FixtureFile, context: ItemContext): 
       }
     }
   }
-  const set = { ...emptySet(file), ...header.place };
+  const set = { ...emptySet(file), ...header.place, match: header.match, warnings: [...mistakes, ...expander.mistakes.values()] };
   return { ...set, entityNames: [header.entity], translator, records: [...records.values()] };
 }
 
-function labelsOf(item: Entry, room: number): string[] {
+function labelsOf(item: Entry, room: number, mistakes: FixtureError[]): string[] {
   const [, stem, first, last] = /^(.*)\{(\d+)\.\.(\d+)\}$/.exec(item.key) ?? [];
   if (stem === undefined) return [item.key];
   const [from, to] = [Number(first), Number(last)];
+  const { lowest, highest } = rangeOf(from, to);
   if (from > to) {
-    const hints = [`Write ${stem}{${last}..${first}}.`];
-    throw new FixtureError('SYNTAX_ERROR', `The range ${item.key} runs backwards.`, { place: item, hints });
+    const hints = [`It stops two short of its end, as in typeorm-fixtures-cli. Write ${stem}{${last}..${first}}.`];
+    mistakes.push(new FixtureError('SYNTAX_ERROR', `The range ${item.key} runs backwards.`, { place: item, hints }));
   }
-  if (to - from >= room || !Number.isSafeInteger(to)) {
+  if (highest - lowest >= room || !Number.isSafeInteger(highest)) {
     const summary = `With ${item.key}, the file has more than ${figure(MOST_RECORDS)} records.`;
     throw limitExceeded(item, summary, 'Shorten the range.');
   }
-  return Array.from({ length: to - from + 1 }, (_, index) => `${stem}${from + index}`);
+  return Array.from({ length: highest - lowest + 1 }, (_, index) => `${stem}${from > to ? from - index : from + index}`);
 }
 
 function notAnItem(item: Entry): FixtureError {

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { FixtureError, messageOf, type Place } from '../../support/errors';
+import { FixtureError, messageOf, type Place, warn } from '../../support/errors';
 import { nearest } from '../../support/suggest';
 import { shownPath } from '../../read/file-name';
 import type { Data, Script } from '../item';
@@ -20,6 +20,7 @@ export function scriptsFor(header: Header, absolutePath: string): (place: Place)
   const { processor: named, resolvedFields } = header;
   const path = named && locate(resolve(dirname(absolutePath), named.path.replaceAll('\\', '/')), named);
   let made: Promise<Processor> | undefined;
+  const missing = new Set<string>();
   return (place) => ({
     rewrites: path !== undefined,
     keys: [CALLS],
@@ -39,8 +40,10 @@ export function scriptsFor(header: Header, absolutePath: string): (place: Place)
 
       const promised = resolvedFields.filter((key) => data[key] !== undefined);
       for (const key of promised) instance[key] = Promise.resolve(data[key]);
-      for (const [name, list] of callsIn(calls, instance, label, place)) {
-        await blaming(`${name}()`, () => (instance[name] as (...list: unknown[]) => unknown)(...list));
+      for (const [name, list] of callsIn(calls, label, place)) {
+        const method = instance[name];
+        if (typeof method === 'function') await blaming(`${name}()`, () => method.apply(instance, list));
+        else if (missing.size < missing.add(name).size) warn(missingMethod(name, instance, label, place));
       }
       await blaming(`postProcess of ${named?.path}`, () => processor.postProcess?.(label, instance));
       for (const key of promised) instance[key] = await instance[key];
@@ -48,18 +51,19 @@ export function scriptsFor(header: Header, absolutePath: string): (place: Place)
   });
 }
 
-function callsIn(calls: unknown, instance: Data, label: string, place: Place): [string, unknown[]][] {
+function callsIn(calls: unknown, label: string, place: Place): [string, unknown[]][] {
   if (calls != null && (typeof calls !== 'object' || Array.isArray(calls))) {
     const hints = [`For example: ${CALLS}: { setPassword: [secret] }`];
     throw new FixtureError('SYNTAX_ERROR', `${label}.${CALLS} must be a map of methods.`, { place, hints });
   }
-  return Object.entries(calls ?? {}).map(([name, list]: [string, unknown]) => {
-    if (typeof instance[name] === 'function') return [name, Array.isArray(list) ? list : [list]];
-    const near = nearest(name, Object.getOwnPropertyNames(Object.getPrototypeOf(instance)));
-    throw new FixtureError('UNKNOWN_KEY', `${label}.${CALLS} calls ${name}(), but the entity has no such method.`, {
-      place,
-      hints: [near ? `Did you mean "${near}"?` : 'Remove the call, or do its work in a processor.'],
-    });
+  return Object.entries(calls ?? {}).map(([name, list]: [string, unknown]) => [name, Array.isArray(list) ? list : [list]]);
+}
+
+function missingMethod(name: string, instance: Data, label: string, place: Place): FixtureError {
+  const near = nearest(name, Object.getOwnPropertyNames(Object.getPrototypeOf(instance)));
+  return new FixtureError('UNKNOWN_KEY', `${label}.${CALLS} calls ${name}(), but the entity has no such method.`, {
+    place,
+    hints: [near && `Did you mean "${near}"?`, 'The call is left out, as in typeorm-fixtures-cli.'],
   });
 }
 

@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import { at, type FixtureError, type Place, withHints } from '../../support/errors';
 import type { Relation } from '../../model/relation';
-import { FORMAT_NAME, Pointer } from '../item';
+import { drawn, FORMAT_NAME, Pointer } from '../item';
 import type { Node } from '../../read/node';
+import { valueNode } from '../../read/open-value';
 import { nearest } from '../../support/suggest';
 import type { Fixture } from '../../catalog/fixture';
 import { mentions, type Registry } from '../../catalog/registry';
@@ -42,10 +44,32 @@ export class Pointers {
         `Write the full name, as in "@${other.name}".`,
       ]);
     }
-    const target = pointer.pattern ? this.pick(candidates, pointer.pattern.draw, owner, relation) : first;
+    const taken = relation && this.taken.get(relation);
+    const target = pointer.pattern ? this.pick(candidates, pointer.pattern.draw, owner, taken) : first;
     if (!target) throw this.missing(pointer, owner, subject, place, relation);
     if (relation && isExclusive(relation)) this.takenBy(relation).add(target);
     return target;
+  }
+
+  /** The labels for the pointers under a relation. A pick that repeats another of them moves on to a free one. */
+  labelsOf(nodes: readonly Node[], owner: Fixture, key: string, relation: Relation): Node[] {
+    const firsts = nodes.map((node) => this.targetOf(pointerOf(node)!, owner, key, node, relation));
+    const held = new Set(firsts);
+    const listed = new Set(firsts.filter((_, position) => !pointerOf(nodes[position]!)!.pattern));
+    return nodes.map((node, position) => {
+      const pointer = pointerOf(node)!;
+      const { pattern } = pointer;
+      let target = firsts[position]!;
+      if (!pattern) return valueNode(target.label, node);
+      const candidates = this.candidates(pointer, relation);
+      if (listed.has(target)) target = this.pick(candidates, pattern.draw, owner, held)!;
+      listed.add(target);
+      held.add(target);
+      return drawn(valueNode(target.label, node), (attempt) => {
+        const draw = parseInt(hash('sha256', `${pattern.draw}:${attempt}`, 'hex').slice(0, 8), 16);
+        return valueNode(this.pick(candidates, draw, owner)!.label, node);
+      });
+    });
   }
 
   private candidates({ text, pattern }: Pointer, relation: Relation | undefined): readonly Fixture[] {
@@ -61,10 +85,9 @@ export class Pointers {
   }
 
   /** Among its own kind a record picks an earlier one if it can, so that chance makes no cycle. */
-  private pick(all: readonly Fixture[], draw: number, owner: Fixture, relation?: Relation): Fixture | undefined {
+  private pick(all: readonly Fixture[], draw: number, owner: Fixture, taken?: Set<Fixture>): Fixture | undefined {
     const own = all[0]?.entity.table === owner.entity.table ? all.indexOf(owner) : -1;
     const [start, count] = own === -1 ? [0, all.length] : own > 0 ? [0, own] : [1, all.length - 1];
-    const taken = relation && this.taken.get(relation);
     for (let tries = 0; tries < count; tries++) {
       const candidate = all[start + ((draw + tries) % count)]!;
       if (!taken?.has(candidate)) return candidate;

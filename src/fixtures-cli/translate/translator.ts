@@ -7,9 +7,12 @@ import type { Fixture } from '../../catalog/fixture';
 import type { Registry } from '../../catalog/registry';
 import { Pointers } from './pointers';
 import { ItemCompletion } from '../complete/item-completion';
+import { avoidClashes } from './avoid-clashes';
 import { KeySorter } from './key-sorter';
+import { Notices } from './notices';
+import { settleRivals } from './rival-lists';
 
-export const translator: Translator = { format: FORMAT_NAME, translate };
+export const translator: Translator = { format: FORMAT_NAME, translate, settle };
 
 /** Puts labels in place of pointers. What cannot be stated before the load goes into the fixture's completion. */
 function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fields): Part[] {
@@ -27,11 +30,21 @@ function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fie
       if (!firsts.has(fixture)) firsts.set(fixture, { entries, script: (source.records[index] as Item).script });
     });
   }
-  const pointers = new Pointers(registry);
+  const { model } = registry;
+  const hasUserCode =
+    [...firsts.values()].some(({ script }) => script) ||
+    model.entities.some((entity) => model.hooks.handlers(entity, 'beforeInsert') ?? model.hooks.handlers(entity, 'afterInsert'));
+  const translation = { model, pointers: new Pointers(registry), notices: new Notices(registry.warnings), hasUserCode };
   return [...firsts].map(([fixture, { entries, script }]) => {
     const completion = new ItemCompletion(script, fields);
-    const stated = new KeySorter(fixture, completion, pointers).sort(entries, '');
+    const stated = new KeySorter(fixture, completion, translation).sort(entries, '');
     if (script || completion.deferred.length > 0) fixture.completion = completion;
     return { fixture, entries: stated };
   });
+}
+
+/** What depends on several records at once. */
+function settle(registry: Registry): void {
+  const listers = settleRivals(registry, new Notices(registry.warnings));
+  avoidClashes(registry, listers);
 }

@@ -40,7 +40,9 @@ export class RowLedger {
     const entry = this.entryOf(fixture);
     // A table that was emptied may give a key again, to another fixture.
     if (entry?.key && this.ownerOf(fixture.entity.table, entry.key) === fixture) return entry.key;
-    return entry || !fixture.match ? fixture.content?.key : undefined;
+    const own = entry || !fixture.match ? fixture.content?.key : undefined;
+    // A processor may have moved another fixture to this one's key.
+    return own && fixture.completion && !entry && this.ownerOf(fixture.entity.table, own) ? undefined : own;
   }
 
   /** The fixture whose row is at a key that its record does not give. */

@@ -1,11 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { EntityManager } from 'typeorm';
 import type { Fixture } from '../../catalog/fixture';
-import type { Session } from '../../dialect/contracts/session';
 import { FixtureError, messageOf, withHints } from '../../support/errors';
 import { cascadesInsert } from '../../model/cascade';
 import type { Instance } from '../../model/metadata';
 import type { Relation } from '../../model/relation';
-import { wayTo } from '../../plan/plan';
+import type { Values } from '../../model/table';
+import { type LoadContext, selectOn } from '../load-context';
+import { parentOf, wayTo } from '../../plan/plan';
 import { isPlainObject } from '../../support/plain-object';
 import { type Draft, hookFailure } from './draft';
 import type { Outbox } from './outbox';
@@ -15,11 +17,13 @@ export class Completer {
   private readonly byFixture = new Map<Fixture, Draft>();
   private readonly instances = new Set<unknown>();
   private readonly completed: Draft[] = [];
+  /** The keys that completions have given in this load. A row at one of them is not from an earlier process. */
+  private readonly takenKeys = new Set<string>();
 
   constructor(
     drafts: readonly Draft[],
     private readonly outbox: Outbox,
-    private readonly session: Session,
+    private readonly context: LoadContext,
   ) {
     for (const draft of drafts) {
       this.byFixture.set(draft.step.fixture, draft);
@@ -27,7 +31,7 @@ export class Completer {
     }
   }
 
-  /** Completes a draft's instance, before its insert hooks. */
+  /** Completes a draft's instance, before its insert hooks. The draft is saved afterwards if its row has turned up. */
   async complete(draft: Draft): Promise<void> {
     const { step, entity } = draft;
     const instance = draft.instance!;
@@ -37,17 +41,23 @@ export class Completer {
     );
     if (completion.takesAnyKey) await this.outbox.beforeQuery();
     else if (waits) await this.outbox.send();
-    const keyColumns = entity.table.key.columns.filter(({ index }) => draft.values[index] !== undefined);
+    const known = step.content.key ?? draft.values;
+    const keyColumns = entity.table.key.columns.filter(({ index }) => known[index] !== undefined);
     const reserved = keyColumns.map(({ property }) => property?.read(instance));
+    const redirectLinks = this.watchParentKeys(draft);
     try {
       await completion.complete(step.fixture, step.content, instance, (other) => this.draftOf(other).instance!);
     } catch (error) {
       throw error instanceof FixtureError ? withHints(error, wayTo(step)) : hookFailure(step, 'A setter', error);
     }
-    keyColumns.forEach((column, position) => {
-      const chosen = column.property?.read(instance);
-      if (chosen != null && chosen !== reserved[position]) draft.values[column.index] = column.toDatabase(chosen);
+    redirectLinks();
+    const changed = keyColumns.filter(({ property }, position) => {
+      const chosen = property?.read(instance);
+      return chosen != null && !isDeepStrictEqual(chosen, reserved[position]);
     });
+    for (const column of changed) draft.values[column.index] = column.toDatabase(column.property!.read(instance));
+    const earlier = changed.length > 0 && (await this.rowAt(Object.assign([...known], draft.values), draft));
+    if (earlier) return draft.keep(earlier);
     for (const relation of entity.relations) {
       if (relation.kind !== 'belongs-to') continue;
       const parent = relation.property!.read(instance);
@@ -76,6 +86,40 @@ export class Completer {
           await this.saving(draft, relation, (manager) => this.relink(manager, draft, relation, added, removed));
       }
     }
+  }
+
+  /** The row that an earlier process saved under the key that the completion gives. */
+  private async rowAt(key: Values, { table, step }: Draft): Promise<Values | undefined> {
+    if (!table.key.isFilledIn(key) || step.fixture.origin !== 'record') return undefined;
+    const [[row] = []] = await selectOn(this.context)([{ lookup: table.key, rows: [key] }]);
+    const isOwn = row && !this.context.ledger.ownerOf(table, row) && !this.takenKeys.has(table.name + table.key.textOf(row));
+    this.takenKeys.add(table.name + table.key.textOf(key));
+    return isOwn ? row : undefined;
+  }
+
+  /**
+   * To set the key of a related entity is to link to another row, as it is for `save()`. The function that this gives
+   * moves such a key to a stand-in, because other records share the entity.
+   */
+  private watchParentKeys({ step, instance }: Draft): () => void {
+    const watched = step.edges.flatMap((edge) => {
+      const parent = edge.relation.property && parentOf(edge) && this.draftOf(parentOf(edge)!.fixture).instance!;
+      if (!parent || parent === instance) return [];
+      const keys = edge.relation.join.to.columns.flatMap(({ property }) => property ?? []);
+      return { property: edge.relation.property!, parent, keys, before: keys.map((key) => key.read(parent)) };
+    });
+    return () => {
+      for (const { property, parent, keys, before } of watched) {
+        if (keys.every((key, position) => key.read(parent) === before[position])) continue;
+        const standIn = {};
+        keys.forEach((key, position) => {
+          key.write(standIn, key.read(parent));
+          key.write(parent, before[position]);
+        });
+        this.instances.add(standIn);
+        if (property.read(instance!) === parent) property.write(instance!, standIn);
+      }
+    };
   }
 
   private async relink(
@@ -113,7 +157,7 @@ export class Completer {
     work: (manager: EntityManager) => Promise<T>,
   ): Promise<T> {
     await this.outbox.beforeQuery();
-    const { manager } = await this.session.runner();
+    const { manager } = await this.context.session.runner();
     try {
       return await work(manager);
     } catch (error) {

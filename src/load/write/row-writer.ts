@@ -46,6 +46,7 @@ export class RowWriter {
       }
       if (draft.instance && (hooks.of(draft.entity).beforeInsert ?? draft.step.fixture.completion))
         await this.complete(draft);
+      if (!draft.isNew) continue;
       this.takeValues(draft);
       if (linkParents(draft, drafts)) await this.linkAfterSaving(draft);
 
@@ -78,10 +79,10 @@ export class RowWriter {
     const { drafts, outbox, context } = this;
     const { session, hooks } = context;
     if (draft.step.fixture.completion) {
-      this.completer ??= new Completer(drafts, outbox, session);
+      this.completer ??= new Completer(drafts, outbox, context);
       await this.completer.complete(draft);
     }
-    if (!hooks.of(draft.entity).beforeInsert || draft.madeKey) return;
+    if (!hooks.of(draft.entity).beforeInsert || draft.madeKey || !draft.isNew) return;
     const edges = draft.step.edges.filter((edge) => parentOf(edge) && !isOverridden(draft, edge));
     const parents = edges.map((edge) => drafts[parentOf(edge)!.index]!);
     if (parents.some(({ state }) => state === 'pending') && !outbox.passForSaved()) await outbox.send();

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { engineOf } from '../engine';
+import { type Engine, engineOf } from '../engine';
 import { Entity } from '../entity';
 import { Hooks } from '../hooks';
 import type { RelationMetadata } from '../metadata';
@@ -12,6 +12,7 @@ import type { Join, Table } from '../table';
 
 /** All that the other stages know about a DataSource's entities. */
 export interface Model {
+  readonly engine: Engine;
   readonly entities: readonly Entity[];
   readonly tables: readonly Table[];
   readonly names: EntityNames;
@@ -59,6 +60,7 @@ export function reflect(dataSource: DataSource, aliases: Aliases = {}): Model {
   const all = [...entities.values()];
   for (const entity of all) entity.bareForeignKeys.push(...bareForeignKeysOf(entity, all));
   return {
+    engine: engineOf(dataSource.options),
     entities: all,
     tables: tables.all,
     names: new EntityNames(all, aliases),
