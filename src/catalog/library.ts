@@ -55,6 +55,13 @@ export class Library {
     return (this.readings ??= this.readAll());
   }
 
+  /** A library of the same files, whose templates count from another time. */
+  at(now: Date): Library {
+    const other = new Library({ ...this.options, now }, this.trace);
+    other.finder = this.finder;
+    return other;
+  }
+
   /** Forgets what was read. Later catalogs come from the files that `finder` gives, which may be none. */
   readAgain(finder: () => FixtureFile[]): void {
     this.finder = finder;

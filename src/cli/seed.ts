@@ -5,17 +5,18 @@ import type { Table } from '../model/table';
 import { counted, countsTable, print, say } from './output';
 import { progressBar, statusLine } from './progress';
 import type { Project } from './project';
-import { recogniseForgotten } from '../load/recognise/forgotten-rows';
+import { prepareSecondRun, type SeedFlags } from './seeding/compare-rows';
 import { selection } from './selection';
 
 /** Between two moves of the bar, on the engines that take a load in several statements anyway. */
 const ROWS_AT_ONCE = 2000;
 
 /** Loads these fixtures, or all, for good. Prints the number of new rows in each table. */
-export async function seed({ connector }: Project, names: readonly string[]): Promise<void> {
-  const [connection] = await connector.open({ access: 'write', action: 'load' });
+export async function seed(project: Project, names: readonly string[], flags: SeedFlags): Promise<void> {
+  const [connection] = await project.connector.open({ access: 'write', action: 'load' });
   const fixtures = selection(connection.catalog, names);
   const plan = planFor(fixtures, connection.catalog);
+  const secondRun = await prepareSecondRun(plan, connection, project, flags);
   const line = statusLine();
   const total = plan.steps.length;
   const counts = new Map<string, number>();
@@ -29,14 +30,13 @@ export async function seed({ connector }: Project, names: readonly string[]): Pr
   });
   try {
     drawBar();
-    await recogniseForgotten(plan, connection.loader.ledger, connection);
-    await connection.loader.using({ dialect }).seed(fixtures);
+    await connection.loader.using({ dialect, run: secondRun.run }).seed(fixtures);
   } finally {
     line.end();
   }
   if (counts.size > 0) print(countsTable([...counts].sort(([one], [other]) => one.localeCompare(other, 'en'))));
   const kept = inserted < total ? ` ${counted(total - inserted, 'fixture')} had a row already.` : '';
-  say(`Loaded ${counted(inserted, 'fixture')}.${kept}`);
+  say([`Loaded ${counted(inserted, 'fixture')}.${kept}`, ...secondRun.report()].join('\n'));
 }
 
 function countingInserts(real: Dialect, onRows: (table: Table, count: number) => void): Dialect {

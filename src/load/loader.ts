@@ -34,6 +34,8 @@ interface LoaderParts {
   readonly generators: { beforeLoad(): Promise<void> };
   readonly runsHooks: boolean;
   readonly trace: Trace;
+  /** Takes the place of `runPlan`, for a command that does more in the same transaction. */
+  readonly run?: typeof runPlan;
 }
 
 /** All that holds only for one schema and one set of subscribers. */
@@ -99,7 +101,7 @@ export class Loader {
     wantsEntities: boolean,
     reliance?: Reliance,
   ): Promise<Instance[]> {
-    const { catalog, dialect, isolation, schema, trace } = this.parts;
+    const { catalog, dialect, isolation, schema, trace, run = runPlan } = this.parts;
     const { ledger } = this;
     const { scope } = isolation;
     if (reliance) reliance.scope = scope;
@@ -116,7 +118,7 @@ export class Loader {
     const repeat = isRepeat ? compiled.get(plan) : undefined;
     if (reliance) Object.assign(reliance, { schema: trusted, absence: repeat?.insertsBlindly });
 
-    const { written, entities } = await (repeat ? repeat.run(context) : runPlan(plan, context)).catch((error) => {
+    const { written, entities } = await (repeat ? repeat.run(context) : run(plan, context)).catch((error) => {
       compiled.delete(plan);
       throw error;
     });

@@ -3,27 +3,30 @@ import { membersOf } from '../../capture/sets';
 import { projectCommand } from '../command';
 import { type LoadFlags, prepareLoad, withFixturesCliFlags, withLoadArguments } from '../fixtures-cli-load';
 import { seed } from '../seed';
+import type { SeedFlags } from '../seeding/compare-rows';
 import { dryRun } from '../seeding/dry-run';
 
 const SECOND_LOAD = `
 Where the database picks the key, as for typeorm-fixtures-cli files, a row is
-recognised by its values. One that was changed, as by a processor, may be added
-again. --sync starts from empty tables.`;
+recognised by its values. One that was edited may be added again, with a notice,
+unless its file says "_fixture: { match: key }". --sync starts from empty tables.`;
 
 export function loadCommand(): Command {
-  const command = projectCommand('load', 'Seed the database, in one transaction. Rows that exist are left alone.', [
+  const command = projectCommand('load', 'Seed the database, in one transaction. Rows that exist stay, unless --update.', [
     'load',
     'load employee__jeremy vendors',
     'load -d src/data-source.ts --path seeds',
     'load ./fixtures -d dataSource.ts --sync',
     'load vendors --dry-run',
+    'load --update',
   ])
     .option('--set <name>', 'the records of a set that extract or generate saved')
+    .option('--update', 'also bring the rows that exist in step with their records')
     .addOption(new Option('--dry-run', 'print the SQL, and change nothing').conflicts('sync'));
   return withFixturesCliFlags(command)
     .addHelpText('after', SECOND_LOAD)
     .argument('[names...]', 'fixtures or entities, all of them by default; or folders and files to read')
-    .action((words: string[], flags: LoadFlags & { dryRun?: boolean; set?: string }) =>
+    .action((words: string[], flags: LoadFlags & SeedFlags & { set?: string }) =>
       withLoadArguments(words, flags, async (project, names) => {
         const members = Object.entries(flags.set === undefined ? {} : membersOf(project.fixtures, flags.set, 'load'));
         const inSet = members.flatMap(([entity, labels]) => labels.map((label) => `${entity}__${label}`));
@@ -34,7 +37,7 @@ export function loadCommand(): Command {
         }
         const wanted = names.concat(inSet);
         await prepareLoad(project, wanted, flags);
-        await (flags.dryRun ? dryRun : seed)(project, wanted);
+        await (flags.dryRun ? dryRun : seed)(project, wanted, flags);
       }),
     );
 }

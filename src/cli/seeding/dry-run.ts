@@ -13,17 +13,17 @@ import { print, say } from '../output';
 import type { Project } from '../project';
 import { selection } from '../selection';
 import { withValues } from './inline-values';
-import { recogniseForgotten } from '../../load/recognise/forgotten-rows';
+import { prepareSecondRun, type SeedFlags } from './compare-rows';
 
 /**
  * Prints the SQL of a load. Only reads reach the database: a rollback would not do, because id generators ignore it.
- * No hook runs, since nothing could keep it from writing.
+ * No hook runs for a new row, since nothing could keep it from writing.
  */
-export function dryRun(project: Project, names: readonly string[]): Promise<void> {
-  return project.connector.read((connection) => printLoad(connection, project, names));
+export function dryRun(project: Project, names: readonly string[], flags: SeedFlags): Promise<void> {
+  return project.connector.read((connection) => printLoad(connection, project, names, flags));
 }
 
-async function printLoad(connection: Connection, { options }: Project, names: readonly string[]): Promise<void> {
+async function printLoad(connection: Connection, project: Project, names: readonly string[], flags: SeedFlags): Promise<void> {
   const { catalog, dialect, isolation, dataSource } = connection;
   const fixtures = selection(catalog, names);
   const plan = planFor(fixtures, catalog);
@@ -32,7 +32,7 @@ async function printLoad(connection: Connection, { options }: Project, names: re
   const write = (statement: Statement): void =>
     void lines.push(`${withValues(statement, engineOf(dataSource.options))};`);
   if (plan.entities.some((entity) => catalog.model.hooks.handlers(entity, 'beforeInsert')))
-    notes.add('Listeners and subscribers did not run, so the values that they set are missing.');
+    notes.add('Listeners and subscribers did not run, so new rows lack the values that they set.');
 
   // A row's place in a tree is worked out from its saved parent. The command has this model to itself.
   for (const { table } of plan.entities.filter(({ table }) => table.tree)) {
@@ -50,22 +50,24 @@ async function printLoad(connection: Connection, { options }: Project, names: re
   const pretending = pretendingDialect(dialect, notes);
   const pretend = <T>(work: (session: AtomicSession) => Promise<T>): Promise<T> =>
     isolation.directly((real) => work(recording(real, write)));
+  const secondRun = await prepareSecondRun(plan, connection, project, flags);
   const loader = connection.loader.using({
     generators: { beforeLoad: () => Promise.resolve() },
     dialect: pretending,
     isolation: { scope: undefined, atomically: pretend },
     schema: { known: undefined, read: () => Promise.resolve(schema) },
     runsHooks: false,
+    run: secondRun.run,
   });
-  await recogniseForgotten(plan, connection.loader.ledger, { ...connection, runsHooks: false });
-  const floors = idFloors(catalog, options.startIdsFrom);
+  const floors = idFloors(catalog, project.options.startIdsFrom);
   if (floors.length > 0) await pretend((session) => dialect.raiseFloors(session, floors));
   const start = lines.length;
   await loader.seed(fixtures);
 
-  const inserts = lines.splice(start);
-  if (inserts.length > 0) print([...lines, 'BEGIN;', ...inserts, 'COMMIT;'].join('\n'));
-  say([inserts.length > 0 ? 'Nothing was changed.' : 'Every fixture has a row already.', ...notes].join('\n'));
+  const writes = lines.splice(start);
+  if (writes.length > 0) print([...lines, 'BEGIN;', ...writes, 'COMMIT;'].join('\n'));
+  const outcome = writes.length > 0 ? 'Nothing was changed.' : 'Every fixture has a row already.';
+  say([outcome, ...secondRun.report(), ...notes].join('\n'));
 }
 
 function recording(real: Session, write: (statement: Statement) => void): AtomicSession {
