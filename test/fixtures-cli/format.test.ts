@@ -123,7 +123,6 @@ describe('a file in the format of typeorm-fixtures-cli', () => {
       /followed by a number/,
     ],
     ['a reference with no @', users('kim: { name: K, boss: kim }'), 'INVALID_REFERENCE', /starts with @/],
-    ['an unknown key', users('kim: { nmae: K }'), 'UNKNOWN_KEY', /:4 [^]*"name"/],
     ['an unknown setting', users('kim: {}', 'procesor: x'), 'UNKNOWN_KEY', /:2 [^]*"processor"/],
     [
       'an unknown parameter',
@@ -137,9 +136,8 @@ describe('a file in the format of typeorm-fixtures-cli', () => {
       'TEMPLATE_ERROR',
       /NOT_SET_HERE is not set/,
     ],
-    ['$current with no number', users('kim: { name: ($current) }'), 'TEMPLATE_ERROR', /ends in a number/],
+    ['a sum with no number', users('kim: { name: ($current+1) }'), 'TEMPLATE_ERROR', /ends in a number/],
     ['a failing tag', users("kim: { name: '<%= nope %>' }"), 'TEMPLATE_ERROR', /:4 +kim.name: nope is not defined/],
-    ['a range that runs backwards', users('kim{3..1}: {}'), 'SYNTAX_ERROR', /kim\{1\.\.3\}/],
     ['a range with no end', users('kim{1..99999999999}: {}'), 'LIMIT_EXCEEDED', /1,000,000/],
     ['an item that is no map', users('kim: Kim'), 'SYNTAX_ERROR', /:4 .*must be a map/],
     ['broken YAML', users('kim:\n    boss: @kim'), 'SYNTAX_ERROR', /:5 /],

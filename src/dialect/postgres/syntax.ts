@@ -8,7 +8,8 @@ import { atTime } from './clock';
 function localTime(date: Date): string {
   const offset = -date.getTimezoneOffset();
   const clock = new Date(date.getTime() + offset * 60_000).toISOString().slice(0, -1);
-  const hours = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 19);
+  // A text column keeps this text, and JavaScript cannot read an offset that has seconds.
+  const hours = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 19).replace(/:00$/, '');
   return `${clock.replace(/^\+0*/, '')}${offset < 0 ? '-' : '+'}${hours}`;
 }
 
