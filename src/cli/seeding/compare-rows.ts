@@ -1,6 +1,6 @@
 import type { Connection } from '../../api/connection/connector';
 import type { Fixture } from '../../catalog/fixture';
-import { RowTrials } from '../../load/hooks/row-trial';
+import { type Atomically, RowTrials } from '../../load/hooks/row-trial';
 import { type Lookalike, recogniseForgotten } from '../../load/recognise/forgotten-rows';
 import type { LaterReading } from '../../load/update/comparison';
 import { Seeding } from '../../load/update/seeding';
@@ -40,7 +40,7 @@ export async function prepareSecondRun(
   project: Project,
   { update = false, dryRun = false }: SeedFlags,
 ): Promise<SecondRun> {
-  const { catalog, dataSource, loader } = connection;
+  const { catalog, dataSource, isolation, loader } = connection;
   // Only an update needs hooks in a dry run, or else it would show plain passwords.
   const runsHooks = connection.runsHooks && (update || !dryRun);
   const trials = new RowTrials(dataSource, runsHooks ? catalog.model.hooks : undefined);
@@ -54,7 +54,8 @@ export async function prepareSecondRun(
     ]);
   }
   const readLater = (): Promise<LaterReading> => laterReading(project, connection);
-  const seeding = new Seeding({ trials, readLater, letsCodeQuery: update && !dryRun }, update);
+  const atomically: Atomically | undefined = update && !dryRun ? (work) => isolation.atomically(work) : undefined;
+  const seeding = new Seeding({ trials, readLater, atomically }, update);
   const skipsHooks = connection.runsHooks && !runsHooks;
   const isKnown = ({ entity }: Fixture): boolean => !skipsHooks || !catalog.model.hooks.handlers(entity, 'beforeInsert');
   return {

@@ -27,6 +27,9 @@ export interface Trial {
   related(relation: Relation): (Fixture | undefined)[];
 }
 
+/** Runs work in a transaction, or in a part of the open one. */
+export type Atomically = (work: (session: Session) => Promise<void>) => Promise<void>;
+
 export interface TrialOptions {
   /** The row that a fixture has, if that is known. */
   readonly rowOf: (fixture: Fixture) => Values | undefined;
@@ -34,8 +37,8 @@ export interface TrialOptions {
   readonly content?: Content;
   /** Columns that keep the value of the fixture's row, whatever the code assigns. */
   readonly pinned?: readonly Column[];
-  /** Lets the code use the database, in this transaction. What it writes is undone. */
-  readonly session?: Session;
+  /** Lets the code use the database, and then undoes what it wrote. */
+  readonly atomically?: Atomically;
 }
 
 export class RowTrials {
@@ -52,7 +55,7 @@ export class RowTrials {
 
   async run(fixture: Fixture, catalog: Catalog, options: TrialOptions): Promise<Trial> {
     const { entity, name, completion } = fixture;
-    const { content = catalog.contentOf(fixture), session } = options;
+    const { content = catalog.contentOf(fixture), atomically } = options;
     const instance = entity.newInstance();
     const cast = new Cast(fixture, instance, catalog, options.rowOf);
     const valuesNow = (): Values => attempt(() => rowOf(entity, instance, content)) ?? [];
@@ -69,7 +72,7 @@ export class RowTrials {
       }
       await this.hooks?.handlers(entity, 'beforeInsert')?.run(instance, runner);
     };
-    const hasEnded = session ? await undone(session, work) : (await withoutDatabase(this.dataSource, work)) === 'ended';
+    const hasEnded = atomically ? await undone(atomically, work) : (await withoutDatabase(this.dataSource, work)) === 'ended';
     stopWatching(instance);
     const values = valuesNow();
     // A row keeps the key that its record states, unless a completion changes it.
@@ -87,15 +90,13 @@ export class RowTrials {
 }
 
 /** Says whether the work came to its end. */
-async function undone(session: Session, work: (runner: QueryRunner) => Promise<void>): Promise<boolean> {
-  await session.run({ sql: 'SAVEPOINT fixture_graph_trial' });
-  const hasEnded = await work(await session.runner()).then(
-    () => true,
-    () => false,
-  );
-  await session.run({ sql: 'ROLLBACK TO SAVEPOINT fixture_graph_trial' });
-  await session.run({ sql: 'RELEASE SAVEPOINT fixture_graph_trial' });
-  return hasEnded;
+async function undone(atomically: Atomically, work: (runner: QueryRunner) => Promise<void>): Promise<boolean> {
+  const ended = new Error('This trial is only to be undone.');
+  const outcome = await atomically(async (session) => {
+    await work(await session.runner());
+    throw ended;
+  }).catch((error: unknown) => error);
+  return outcome === ended;
 }
 
 /** The instances of one trial: the fixture's own, those that it lists, and all their ancestors. */

@@ -42,11 +42,13 @@ export interface Lookalike {
  */
 export async function recogniseForgotten(plan: Plan, ledger: Memory['ledger'], database: Seeded): Promise<Lookalike[]> {
   const { catalog } = database;
-  const keyless = withNeighbours(plan, catalog).steps.filter(({ fixture }) => isKeyless(fixture, catalog));
-  if (keyless.length === 0) return [];
-  const tables = await rowsOf(database, new Set(keyless.map(({ fixture }) => fixture.entity.table)));
+  const steps = withNeighbours(plan, catalog).steps.filter(
+    ({ fixture }) => isKeyless(fixture, catalog) || (fixture.completion?.takesAnyKey && !fixture.match),
+  );
+  if (steps.length === 0) return [];
+  const tables = await rowsOf(database, new Set(steps.map(({ fixture }) => fixture.entity.table)));
   const search = new Search(tables, { catalog, ledger }, database);
-  for (const step of keyless) await search.lookFor(step);
+  for (const step of steps) await search.lookFor(step);
   const fixtures = [...search.found.keys()];
   ledger.change(fixtures, (position) => search.found.get(fixtures[position]!)!);
   return search.lookalikesAmong(plan);
@@ -94,22 +96,27 @@ class Search {
     const { fixture, content } = step;
     const { table } = fixture.entity;
     if (this.tables.get(table)!.length === 0) return;
-    const hasHooks = this.memory.catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') !== undefined;
-    const skipsHooks = hasHooks && !this.database.runsHooks;
+    if (content.key) return this.followKey(fixture, content.key);
+    const { catalog } = this.memory;
+    const skipsHooks = !this.database.runsHooks && catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') !== undefined;
     let values = this.withParents(step, statedValues(content, isComparable));
-    if (!fixture.completion?.runsUserCode && this.takeByUnique(fixture, values)) return this.tellParents(step, hasHooks);
-
-    if (this.trials.hasCode(fixture) || skipsHooks) {
-      const trial = await this.tryOut(fixture);
+    let trial: Trial | undefined;
+    let isFound = !fixture.completion?.runsUserCode && this.takeByUnique(fixture, values);
+    const hasBlankParent = step.edges.some((edge) => this.blank.has(parentOf(edge)?.fixture as Fixture));
+    if ((!isFound || hasBlankParent) && (this.trials.hasCode(fixture) || skipsHooks)) trial = await this.tryOut(fixture);
+    if (trial && !isFound) {
       // Code that tidies a unique value gives the same one each time.
       const made = table.columns.map((column) => (isComparable(column) ? trial.values[column.index] : undefined));
-      if (this.takeByUnique(fixture, this.withParents(step, made, trial))) return;
-      values = this.withParents(step, await this.steadyValues(step, trial, skipsHooks), trial);
+      isFound = this.takeByUnique(fixture, this.withParents(step, made, trial));
+      if (!isFound) values = this.withParents(step, await this.steadyValues(step, trial, skipsHooks), trial);
     }
-    this.missed.set(fixture, values);
-    if (this.hasNewParent(step)) return;
-    if (!values.some((value) => value != null)) this.blank.add(fixture);
-    else if (this.take(fixture, contentLookup(table, values), values)) this.tellParents(step, hasHooks);
+    if (!isFound) {
+      this.missed.set(fixture, values);
+      if (this.hasNewParent(step)) return;
+      if (values.every((value) => value == null)) return void this.blank.add(fixture);
+      if (!this.take(fixture, contentLookup(table, values), values)) return;
+    }
+    this.tellParents(step, trial);
   }
 
   lookalikesAmong({ steps }: Plan): Lookalike[] {
@@ -133,6 +140,14 @@ class Search {
         },
       };
     });
+  }
+
+  /** A processor may change a stated key, even to the one that another record states. */
+  private async followKey(fixture: Fixture, stated: Values): Promise<void> {
+    const { key } = fixture.entity.table;
+    const { values, isComplete } = await this.tryOut(fixture);
+    if (isComplete && key.isFilledIn(values) && key.textOf(values) !== key.textOf(stated))
+      this.found.set(fixture, key.only(values));
   }
 
   private tryOut(fixture: Fixture): Promise<Trial> {
@@ -176,14 +191,14 @@ class Search {
   }
 
   /** Gives a blank parent the row that its child's row refers to, unless code may have chosen that link. */
-  private tellParents({ fixture, edges }: Step, hasHooks: boolean): void {
-    if (hasHooks || fixture.completion?.runsUserCode) return;
+  private tellParents({ fixture, edges }: Step, trial: Trial | undefined): void {
     const row = this.found.get(fixture)!;
     for (const edge of edges) {
       const { join } = edge.relation;
       const parent = parentOf(edge)?.fixture;
       if (!parent || !this.blank.has(parent) || this.found.has(parent) || join.from.columns.length === 0) continue;
-      if (join.from.isFilledIn(row)) this.take(parent, join.to, join.carry(row));
+      const isAsStated = !trial || (trial.isComplete && trial.related(edge.relation)[0] === parent);
+      if (isAsStated && join.from.isFilledIn(row)) this.take(parent, join.to, join.carry(row));
     }
   }
 

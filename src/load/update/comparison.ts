@@ -1,7 +1,7 @@
 import type { Catalog } from '../../catalog/catalog';
 import type { Fixture } from '../../catalog/fixture';
 import type { Values } from '../../model/table';
-import type { RowTrials, Trial, TrialOptions } from '../hooks/row-trial';
+import type { Atomically, RowTrials, Trial, TrialOptions } from '../hooks/row-trial';
 import type { LoadContext } from '../load-context';
 
 /** The same files, read once more with the clock put forward by `shift` milliseconds. */
@@ -14,8 +14,8 @@ export interface UpdateOptions {
   readonly trials: RowTrials;
   /** What differs in a later reading counts from now, or is random. */
   readLater(): Promise<LaterReading>;
-  /** Whether the user's code may query, in a savepoint that is rolled back. */
-  readonly letsCodeQuery: boolean;
+  /** Given if the user's code may query. */
+  readonly atomically: Atomically | undefined;
 }
 
 /** New values for one fixture's row. Columns that stay are missing from `values`. */
@@ -44,7 +44,7 @@ export class Comparison {
     let trial = this.firstTrials.get(fixture);
     if (trial) return trial;
     trial = await this.tryAgain(fixture);
-    if (!trial.isComplete && this.options.letsCodeQuery) {
+    if (!trial.isComplete && this.options.atomically) {
       this.needDatabase.add(fixture);
       trial = await this.tryAgain(fixture);
     }
@@ -54,9 +54,9 @@ export class Comparison {
 
   /** Another trial like the first, of the fixture or of its twin in a later reading. */
   tryAgain(fixture: Fixture, more?: Partial<TrialOptions>, catalog = this.context.catalog): Promise<Trial> {
-    const session = this.needDatabase.has(fixture) ? this.context.session : undefined;
+    const atomically = this.needDatabase.has(fixture) ? this.options.atomically : undefined;
     const rowOf = (other: Fixture): Values | undefined => this.rows.get(twinIn(this.context.catalog, other) ?? other);
-    return this.options.trials.run(twinIn(catalog, fixture) ?? fixture, catalog, { rowOf, session, ...more });
+    return this.options.trials.run(twinIn(catalog, fixture) ?? fixture, catalog, { rowOf, atomically, ...more });
   }
 
   readLater(): Promise<LaterReading> {

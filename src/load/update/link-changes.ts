@@ -68,7 +68,7 @@ async function linkedBy(
   const mayChange = relation.property && (fixture.completion ?? relation.kind === 'belongs-to');
   const trial = mayChange ? await comparison.trialOf(fixture) : undefined;
   if (trial?.isComplete) return trial.related(relation);
-  return !trial || (comparison.options.letsCodeQuery && !fixture.completion) ? stated : undefined;
+  return !trial || (comparison.options.atomically && !fixture.completion) ? stated : undefined;
 }
 
 /** Finds what the lists of some steps no longer hold. A link to a row that is no fixture stays. */
