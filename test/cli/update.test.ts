@@ -80,7 +80,8 @@ class Sample {
   @Column({ type: 'decimal', precision: 6, scale: 2, nullable: true }) price?: string;
   @Column({ type: Boolean, nullable: true }) isOn?: boolean;
   @Column({ type: 'simple-json', nullable: true }) data?: unknown;
-  @Column({ ...text, transformer: { to: (v) => v && `${randomUUID()}${v}`, from: (v) => v?.slice(36) } }) sealed?: string;
+  @Column({ ...text, transformer: { to: (v) => v && `${randomUUID()}${v}`, from: (v) => v?.slice(36) } })
+  sealed?: string;
   @CreateDateColumn() createdAt!: Date;
 }
 
@@ -157,13 +158,17 @@ onEachEngine('seeding a second time', (engine) => {
   });
 
   it('lets rows swap unique values, hand them to new rows, and leave a list', async () => {
-    await load(office('a: { id: 1, best: sums }\nb: { id: 2, best: filing }', {
-      'desks.yml': 'front: { id: 1, code: F, clerks: [a, b] }\nback: { id: 2, code: B }',
-    }));
-    await update(office('a: { id: 1, best: extra }\nb: { id: 2, best: sums }\nc: { id: 3, best: filing }', {
-      'desks.yml': 'front: { id: 1, code: B, clerks: [b] }\nback: { id: 2, code: F }',
-      'more/skills.yml': 'extra: { id: 4, clerks: [b] }',
-    }));
+    await load(
+      office('a: { id: 1, best: sums }\nb: { id: 2, best: filing }', {
+        'desks.yml': 'front: { id: 1, code: F, clerks: [a, b] }\nback: { id: 2, code: B }',
+      }),
+    );
+    await update(
+      office('a: { id: 1, best: extra }\nb: { id: 2, best: sums }\nc: { id: 3, best: filing }', {
+        'desks.yml': 'front: { id: 1, code: B, clerks: [b] }\nback: { id: 2, code: F }',
+        'more/skills.yml': 'extra: { id: 4, clerks: [b] }',
+      }),
+    );
     expect(await column('SELECT id, code FROM desks ORDER BY 1')).to.deep.equal(['1 B', '2 F']);
     expect(await column('SELECT id, "bestId", "deskId" FROM clerks ORDER BY 1')).to.deep.equal(['1 4', '2 1 1', '3 2']);
   });
@@ -210,7 +215,9 @@ onEachEngine('seeding a second time', (engine) => {
     expect(digest).to.equal(sha(`${salt}pear`));
     expect(after[0].passwordHash).to.equal(stretched('pear', after[0].salt));
     for (const { passwordHash } of [after[1], after[3]])
-      expect(Object.assign(new Login(), { passwordHash: passwordHash.replace('~', '') }).checkPassword('pear')).to.equal(true);
+      expect(
+        Object.assign(new Login(), { passwordHash: passwordHash.replace('~', '') }).checkPassword('pear'),
+      ).to.equal(true);
   });
 
   it('sees no difference in what the database respells or a template counts from now', async () => {
@@ -250,7 +257,10 @@ onEachEngine('seeding a second time', (engine) => {
     await update(files('a'));
     for (const tree of trees) {
       const below = await project.dataSource.getTreeRepository(tree).findDescendants({ id: 2 });
-      expect(below.map(({ id }) => id), tree.name).to.have.members([2, 3, 4]);
+      expect(
+        below.map(({ id }) => id),
+        tree.name,
+      ).to.have.members([2, 3, 4]);
     }
   });
 });

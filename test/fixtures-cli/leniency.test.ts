@@ -57,7 +57,12 @@ onEachEngine('files that work with typeorm-fixtures-cli', (engine) => {
     });
     await fixtures.loadAll();
     expect(await project.counts()).to.deep.equal({ tags: 3, posts: 3 });
-    expect(warnings.map((each) => /nmae|paint|titel|likes/.exec(each)![0])).to.have.members(['nmae', 'paint', 'titel', 'likes']);
+    expect(warnings.map((each) => /nmae|paint|titel|likes/.exec(each)![0])).to.have.members([
+      'nmae',
+      'paint',
+      'titel',
+      'likes',
+    ]);
     expect((await fixtures.check()).map(({ code, line }: any) => [code, line])).to.deep.equal([['UNKNOWN_KEY', 3]]);
     await failureOf(fixtures.create('post__post1', { titl: 'x' }), 'UNKNOWN_KEY');
   });
@@ -76,7 +81,8 @@ onEachEngine('files that work with typeorm-fixtures-cli', (engine) => {
   it('follow a processor that changes its own key or that of a parent, whoever loads them again', async () => {
     const files = {
       'a.yml': 'entity: port\nprocessor: port\nitems:\n  a: { code: a, name: A }\n  b: { code: a2, name: B }',
-      'b.yml': "entity: berth\nprocessor: berth\nitems:\n  moved: { number: 1, port: '@a' }\n  kept: { number: 2, port: '@a' }",
+      'b.yml':
+        "entity: berth\nprocessor: berth\nitems:\n  moved: { number: 1, port: '@a' }\n  kept: { number: 2, port: '@a' }",
       'port.js': processor("preProcess(_, port) { return { ...port, code: port.code + '2' }; }"),
       'berth.js': processor("postProcess(label, berth) { if (label === 'moved') berth.port.code = 'a22'; }"),
     };
@@ -135,6 +141,14 @@ onEachEngine('files that work with typeorm-fixtures-cli', (engine) => {
     expect(warnings).to.have.length(2);
   });
 
+  it('let a child name a parent whose has-one is null', async () => {
+    const fixtures = await scoped({
+      'a.yml': 'entity: Profile\nitems:\n  plain: { bio: Hi, user: null }',
+      'b.yml': "entity: User\nitems:\n  kim: { name: Kim, profile: '@plain' }",
+    });
+    expect((await fixtures.load('user__kim')).profile.bio).to.equal('Hi');
+  });
+
   it('store dates that a tag prints or a processor puts into text, and leave a misfit to the driver', async () => {
     const fixtures = await scoped({
       'a.yml': `entity: User\nitems:\n  kim: { name: K, admin: maybe, seenAt: "<% const day = new Date(1e12) %><%= day %>" }`,
@@ -172,6 +186,14 @@ describe('an item that typeorm-fixtures-cli passes over', () => {
     expect(await fixtures.attributes('user__kim')).to.deep.equal({ name: '1.10', admin: true, seenAt, email: 'a&b' });
     expect(warnings.join()).to.match(/HTML[^]*stores 1\.1\.[^]*stores false[^]*stored as seenAt/);
     expect(await fixtures.check()).to.deep.equal([]);
+  });
+
+  it('may have dates in a list and in an array', async () => {
+    const columns = { id, list: { type: 'simple-array' }, days: { type: 'date', array: true } } as const;
+    const files = { 'a.yml': "entity: log\nitems:\n  a: { list: ['{{date.past}}'], days: ['2020-01-02T10:00:00Z'] }" };
+    const fixtures: any = offlineFixtures([new EntitySchema<any>({ name: 'log', columns })], files, { faker });
+    const { list, days } = await fixtures.attributes('log__a');
+    expect([new Date(list[0]), days]).to.deep.equal([faker.date.past(), ['2020-01-02']]);
   });
 
   it('is still refused before the load for a value that the database would refuse', async () => {

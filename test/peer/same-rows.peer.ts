@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { onEachEngine, type TestEngine } from '../support/engines';
-import { scenarios } from './scenarios';
+import { mistakes, scenarios } from './scenarios';
 import { createFixtures, installed, openBlog, projectWith, typeorm } from './support';
 
 const { Builder, fixturesIterator, Loader, Parser, Resolver } = installed('typeorm-fixtures-cli');
@@ -16,9 +16,11 @@ async function throughPeer(dataSource: any, path: string) {
   }
 }
 
-async function throughOurs(dataSource: any, path: string) {
+async function throughOurs(dataSource: any, path: string, isSound: boolean) {
   const fixtures = createFixtures({ dataSource, path });
-  expect(await fixtures.check()).to.deep.equal([]);
+  const faults = await fixtures.check();
+  if (isSound) expect(faults).to.deep.equal([]);
+  else expect(faults).not.to.deep.equal([]);
   await fixtures.loadAll().finally(fixtures.close);
 }
 
@@ -38,10 +40,13 @@ async function rowsAfter(load: typeof throughPeer, engine: TestEngine, path: str
   }
 }
 
-async function bothWays(engine: TestEngine, files: Record<string, string>) {
+async function bothWays(engine: TestEngine, files: Record<string, string>, isSound = true) {
   const inFolder = Object.fromEntries(Object.entries(files).map(([name, text]) => [`fixtures/${name}`, text]));
   const path = `${projectWith(inFolder, { '@faker-js/faker': '@faker-js/faker' })}/fixtures`;
-  return { theirs: await rowsAfter(throughPeer, engine, path), ours: await rowsAfter(throughOurs, engine, path) };
+  return {
+    theirs: await rowsAfter(throughPeer, engine, path),
+    ours: await rowsAfter((dataSource) => throughOurs(dataSource, path, isSound), engine, path),
+  };
 }
 
 describe('the peer folder', () => {
@@ -57,9 +62,9 @@ onEachEngine('typeorm-fixtures-cli and this package', (engine) => {
   before(() => void (process.env.PEER_EMAIL = 'env@example.com'));
   after(() => void delete process.env.PEER_EMAIL);
 
-  for (const [title, files] of Object.entries(scenarios)) {
+  for (const [title, files] of Object.entries({ ...scenarios, ...mistakes })) {
     it(`write the same rows for ${title}`, async () => {
-      const { theirs, ours } = await bothWays(engine, files);
+      const { theirs, ours } = await bothWays(engine, files, title in scenarios);
       expect(theirs).not.to.deep.equal({});
       expect(ours).to.deep.equal(theirs);
     });

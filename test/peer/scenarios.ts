@@ -121,3 +121,27 @@ export const scenarios: Record<string, Record<string, string>> = {
       export default { entity: 'Post', items: { 'post{1..2}': { title, author: '@user($current)' } } };`,
   },
 };
+
+/** Files that both tools load, and that `check()` finds fault with. */
+export const mistakes: Record<string, Record<string, string>> = {
+  'unknown keys and methods, a misfit, and labels with odd numbers': {
+    'a.yml': `
+      entity: User
+      items:
+        chief: { name: U($current), nmae: x, admin: maybe, __call: { wave: [] } }
+        user{5..1}: { name: U($current) }`,
+  },
+  'items that disagree about a child': {
+    'a.yml': `
+      entity: Post
+      items:
+        one: { title: One }
+        two: { title: Two }`,
+    'b.yml': `
+      entity: User
+      items:
+        ann: { name: Ann, posts: ['@one'] }
+        bo: { name: Bo, posts: ['@two'] }
+        cy: { name: Cy, posts: ['@one', '@two'] }`,
+  },
+};

@@ -83,7 +83,11 @@ export function unreadKeyFault(
  * The fault of a record whose row was written with no use of the key. It is a warning while another row may use the
  * key, and in the file of another tool unless the caller `isStrict`.
  */
-function faultAfterWriting(field: UndeclaredField, missed: readonly string[], isStrict: boolean): FixtureError | undefined {
+function faultAfterWriting(
+  field: UndeclaredField,
+  missed: readonly string[],
+  isStrict: boolean,
+): FixtureError | undefined {
   const { key, fixture, registry } = field;
   const untried = untriedRecords.get(key) ?? new Set(registry.of(key.entity.root).filter((each) => gives(each, key)));
   untriedRecords.set(key, untried);

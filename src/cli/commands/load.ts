@@ -12,14 +12,18 @@ recognised by its values. One that was edited may be added again, with a notice,
 unless its file says "_fixture: { match: key }". --sync starts from empty tables.`;
 
 export function loadCommand(): Command {
-  const command = projectCommand('load', 'Seed the database, in one transaction. Rows that exist stay, unless --update.', [
+  const command = projectCommand(
     'load',
-    'load employee__jeremy vendors',
-    'load -d src/data-source.ts --path seeds',
-    'load ./fixtures -d dataSource.ts --sync',
-    'load vendors --dry-run',
-    'load --update',
-  ])
+    'Seed the database, in one transaction. Rows that exist stay, unless --update.',
+    [
+      'load',
+      'load employee__jeremy vendors',
+      'load -d src/data-source.ts --path seeds',
+      'load ./fixtures -d dataSource.ts --sync',
+      'load vendors --dry-run',
+      'load --update',
+    ],
+  )
     .option('--set <name>', 'the records of a set that extract or generate saved')
     .option('--update', 'also bring the rows that exist in step with their records')
     .addOption(new Option('--dry-run', 'print the SQL, and change nothing').conflicts('sync'));

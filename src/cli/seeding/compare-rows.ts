@@ -57,7 +57,8 @@ export async function prepareSecondRun(
   const atomically: Atomically | undefined = update && !dryRun ? (work) => isolation.atomically(work) : undefined;
   const seeding = new Seeding({ trials, readLater, atomically }, update);
   const skipsHooks = connection.runsHooks && !runsHooks;
-  const isKnown = ({ entity }: Fixture): boolean => !skipsHooks || !catalog.model.hooks.handlers(entity, 'beforeInsert');
+  const isKnown = ({ entity }: Fixture): boolean =>
+    !skipsHooks || !catalog.model.hooks.handlers(entity, 'beforeInsert');
   return {
     run: seeding.run,
     report() {
@@ -68,7 +69,9 @@ export async function prepareSecondRun(
       const lines = unsure.length > 0 ? [mayBeRepeated(unsure, dryRun)] : [];
       if (!update) {
         const differs = rows.length === 1 ? 'differs from its record' : 'differ from their records';
-        return rows.length > 0 ? [...lines, `${count} ${differs}: ${names}.`, 'To apply the records, add --update.'] : lines;
+        return rows.length > 0
+          ? [...lines, `${count} ${differs}: ${names}.`, 'To apply the records, add --update.']
+          : lines;
       }
       const updated = `${dryRun ? 'Would update' : 'Updated'} ${count}${rows.length > 0 ? `: ${names}` : ''}.`;
       return [updated, ...[...doubts].map(([doubt, keys]) => `${DOUBTS[doubt]}: ${some([...keys])}.`), ...lines];

@@ -23,7 +23,12 @@ export function dryRun(project: Project, names: readonly string[], flags: SeedFl
   return project.connector.read((connection) => printLoad(connection, project, names, flags));
 }
 
-async function printLoad(connection: Connection, project: Project, names: readonly string[], flags: SeedFlags): Promise<void> {
+async function printLoad(
+  connection: Connection,
+  project: Project,
+  names: readonly string[],
+  flags: SeedFlags,
+): Promise<void> {
   const { catalog, dialect, isolation, dataSource } = connection;
   const fixtures = selection(catalog, names);
   const plan = planFor(fixtures, catalog);

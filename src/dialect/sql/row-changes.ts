@@ -27,7 +27,12 @@ export function insertOfRow(table: Table, row: Values, syntax: Syntax): Statemen
 }
 
 /** What the driver would read from a column that was given this value. The column must have a `castType`. */
-export async function asColumnReads(session: Session, column: Column, value: unknown, syntax: Syntax): Promise<unknown> {
+export async function asColumnReads(
+  session: Session,
+  column: Column,
+  value: unknown,
+  syntax: Syntax,
+): Promise<unknown> {
   const sql = new Sql(syntax);
   const cast = `CAST(CAST(${sql.value(column, value)} AS text) AS ${column.actual!.castType})`;
   const { rows } = await session.run(sql.statement(`SELECT ${cast} AS ${syntax.quote('0')}`, { readOnly: true }));
@@ -43,7 +48,13 @@ export async function replantTree(session: Session, table: Table, tree: Tree, sy
   for (const { index } of ordering) rows.sort((one, other) => Number(one[index]) - Number(other[index]));
   if (tree.type === 'closure-table') await session.run({ sql: `DELETE FROM ${sql.table(tree.ancestor.from.table)}` });
   if (tree.type === 'nested-set')
-    await session.run({ sql: update(sql, table, [tree.left, tree.right].map((each) => `${sql.column(each)} = 0`)) });
+    await session.run({
+      sql: update(
+        sql,
+        table,
+        [tree.left, tree.right].map((each) => `${sql.column(each)} = 0`),
+      ),
+    });
 
   const children = new Map<string, Values[]>();
   for (const row of rows.filter((each) => from.isFilledIn(each)))

@@ -85,7 +85,12 @@ function readDocument(header: Header, file: FixtureFile, context: ItemContext, m
       }
     }
   }
-  const set = { ...emptySet(file), ...header.place, match: header.match, warnings: [...mistakes, ...expander.mistakes.values()] };
+  const set = {
+    ...emptySet(file),
+    ...header.place,
+    match: header.match,
+    warnings: [...mistakes, ...expander.mistakes.values()],
+  };
   return { ...set, entityNames: [header.entity], translator, records: [...records.values()] };
 }
 
@@ -102,7 +107,10 @@ function labelsOf(item: Entry, room: number, mistakes: FixtureError[]): string[]
     const summary = `With ${item.key}, the file has more than ${figure(MOST_RECORDS)} records.`;
     throw limitExceeded(item, summary, 'Shorten the range.');
   }
-  return Array.from({ length: highest - lowest + 1 }, (_, index) => `${stem}${from > to ? from - index : from + index}`);
+  return Array.from(
+    { length: highest - lowest + 1 },
+    (_, index) => `${stem}${from > to ? from - index : from + index}`,
+  );
 }
 
 function notAnItem(item: Entry): FixtureError {

@@ -56,7 +56,10 @@ function callsIn(calls: unknown, label: string, place: Place): [string, unknown[
     const hints = [`For example: ${CALLS}: { setPassword: [secret] }`];
     throw new FixtureError('SYNTAX_ERROR', `${label}.${CALLS} must be a map of methods.`, { place, hints });
   }
-  return Object.entries(calls ?? {}).map(([name, list]: [string, unknown]) => [name, Array.isArray(list) ? list : [list]]);
+  return Object.entries(calls ?? {}).map(([name, list]: [string, unknown]) => [
+    name,
+    Array.isArray(list) ? list : [list],
+  ]);
 }
 
 function missingMethod(name: string, instance: Data, label: string, place: Place): FixtureError {

@@ -1,4 +1,5 @@
 import type { Column } from '../../model/column';
+import type { Entity } from '../../model/entity';
 import { belongsToThrough, type Relation } from '../../model/relation';
 import type { Entry, Node } from '../../read/node';
 import { isNull, valueNode } from '../../read/open-value';
@@ -18,6 +19,7 @@ export interface Translation {
   readonly notices: Notices;
   /** Whether any processor or insert hook could read a key that is no column from a related entity. */
   readonly hasUserCode: boolean;
+  readonly decoratorOn: (entity: Entity, key: string) => string | undefined;
 }
 
 const IGNORED = 'A load ignores the key, as typeorm-fixtures-cli does.';
@@ -44,6 +46,7 @@ export class KeySorter {
         if (completion.script?.keys.includes(entry.key)) return this.defer(entry, undefined);
         const field = completion.fields.find(fixture.entity, entry.key, entry);
         if (!this.rewrites && this.isIgnored(entry, field, entries)) return this.setAside(entry);
+        this.noteDecorator(entry);
         if (field?.kind === 'embedded' && entry.value.kind === 'map')
           return this.sort(entry.value.entries, `${field.path}.`);
         return this.stated(entry, field) ?? this.defer(entry, field);
@@ -65,7 +68,8 @@ export class KeySorter {
       notices.mistake(fixture, entry, IGNORED, () => fixture.error('NOT_WRITABLE', summary, entry));
       return true;
     }
-    const isRespelt = (column ?? field?.kind === 'relation') && field!.path !== entry.key && column?.role !== 'discriminator';
+    const isRespelt =
+      (column ?? field?.kind === 'relation') && field!.path !== entry.key && column?.role !== 'discriminator';
     if (field && !isRespelt) return false;
     const isUsable = (): boolean =>
       !siblings.some(({ key }) => key === field!.path.split('.').at(-1)) &&
@@ -77,6 +81,14 @@ export class KeySorter {
     }
     notices.mistake(fixture, entry, IGNORED, () => completion.fields.unknown(entity, entry.key, entry, name));
     return true;
+  }
+
+  private noteDecorator(entry: Entry): void {
+    const { decoratorOn, notices } = this.translation;
+    const decorator = decoratorOn(this.fixture.entity, entry.key);
+    if (!decorator) return;
+    const what = `is stored as it is written, but typeorm-fixtures-cli follows its ${decorator}.`;
+    notices.difference(this.fixture, entry, what, 'If the row needs that, do it in a processor.');
   }
 
   /** An ignored key still goes on the instance, where the user's code may read it. */
@@ -127,7 +139,8 @@ export class KeySorter {
     if (only && only.key === join.to.columns[0]!.path && more.length === 0) node = only.value;
     if (node.kind === 'map' || node.kind === 'list' || pointerOf(node)) return undefined;
     const column = join.from.columns[0]!;
-    if (!column.readOnlyReason && !misfitOf(node, column)) return { ...entry, value: { ...node, tag: node.tag ?? 'raw' } };
+    if (!column.readOnlyReason && !misfitOf(node, column))
+      return { ...entry, value: { ...node, tag: node.tag ?? 'raw' } };
     if (this.rewrites) return undefined;
     const summary = `${this.fixture.name}.${entry.key} is neither a reference nor a value for ${column.name}.`;
     throw this.fixture.error('INVALID_REFERENCE', summary, entry, [

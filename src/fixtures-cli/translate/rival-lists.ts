@@ -43,7 +43,9 @@ export function settleRivals(registry: Registry, notices: Notices): Listers {
     listers.set(belongsTo, new Map());
     for (const [child, claims] of byChild) {
       if (claims.length > 1)
-        claims.sort((one, other) => needsOf(one.lister) - needsOf(other.lister) || one.lister.order - other.lister.order);
+        claims.sort(
+          (one, other) => needsOf(one.lister) - needsOf(other.lister) || one.lister.order - other.lister.order,
+        );
       const { lister: winner, node: winning } = claims.at(-1)!;
       listers.get(belongsTo)!.set(child, winner);
       for (const { lister, relation, node } of claims.filter((claim) => claim.lister !== winner)) {
@@ -52,12 +54,26 @@ export function settleRivals(registry: Registry, notices: Notices): Listers {
       }
       const own = isItem(child) && keyFor(child, belongsTo);
       if (!own || statedParent(child, belongsTo, registry)?.parent === winner) continue;
-      if (!isDrawn(own.entry.value) && !isDrawn(winning) && !isNull(own.entry.value)) overrule(child, own, child, winner);
+      if (!isDrawn(own.entry.value) && !isDrawn(winning) && !isNull(own.entry.value))
+        overrule(child, own, child, winner);
       removals.push(() => replace(child, own, []));
     }
   }
   for (const remove of removals) remove();
+  dropEmptyHasOnes(registry);
   return listers;
+}
+
+/** A child is saved after the parent that it names, and so outranks that parent's `null`. */
+function dropEmptyHasOnes(registry: Registry): void {
+  for (const child of registry.all.filter(isItem)) {
+    for (const statedKey of child.statedKeys) {
+      const inverse = statedKey.field.kind === 'relation' && statedKey.field.relation.inverse;
+      const [mention] = inverse && inverse.kind === 'has-one' ? mentionsIn(statedKey, registry) : [];
+      const hasOne = mention && isItem(mention.target) && keyFor(mention.target, inverse as Relation);
+      if (hasOne && isNull(hasOne.entry.value)) replace(mention.target, hasOne, []);
+    }
+  }
 }
 
 function claimsIn(registry: Registry): Map<Relation, Map<Fixture, Claim[]>> {

@@ -8,6 +8,7 @@ import type { Registry } from '../../catalog/registry';
 import { Pointers } from './pointers';
 import { ItemCompletion } from '../complete/item-completion';
 import { avoidClashes } from './avoid-clashes';
+import { decoratorFinder } from './decorators';
 import { KeySorter } from './key-sorter';
 import { Notices } from './notices';
 import { settleRivals } from './rival-lists';
@@ -33,8 +34,16 @@ function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fie
   const { model } = registry;
   const hasUserCode =
     [...firsts.values()].some(({ script }) => script) ||
-    model.entities.some((entity) => model.hooks.handlers(entity, 'beforeInsert') ?? model.hooks.handlers(entity, 'afterInsert'));
-  const translation = { model, pointers: new Pointers(registry), notices: new Notices(registry.warnings), hasUserCode };
+    model.entities.some(
+      (entity) => model.hooks.handlers(entity, 'beforeInsert') ?? model.hooks.handlers(entity, 'afterInsert'),
+    );
+  const translation = {
+    model,
+    pointers: new Pointers(registry),
+    notices: new Notices(registry.warnings),
+    hasUserCode,
+    decoratorOn: decoratorFinder(),
+  };
   return [...firsts].map(([fixture, { entries, script }]) => {
     const completion = new ItemCompletion(script, fields);
     const stated = new KeySorter(fixture, completion, translation).sort(entries, '');

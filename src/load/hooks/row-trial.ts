@@ -72,7 +72,9 @@ export class RowTrials {
       }
       await this.hooks?.handlers(entity, 'beforeInsert')?.run(instance, runner);
     };
-    const hasEnded = atomically ? await undone(atomically, work) : (await withoutDatabase(this.dataSource, work)) === 'ended';
+    const hasEnded = atomically
+      ? await undone(atomically, work)
+      : (await withoutDatabase(this.dataSource, work)) === 'ended';
     stopWatching(instance);
     const values = valuesNow();
     // A row keeps the key that its record states, unless a completion changes it.

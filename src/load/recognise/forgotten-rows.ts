@@ -98,12 +98,14 @@ class Search {
     if (this.tables.get(table)!.length === 0) return;
     if (content.key) return this.followKey(fixture, content.key);
     const { catalog } = this.memory;
-    const skipsHooks = !this.database.runsHooks && catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') !== undefined;
+    const skipsHooks =
+      !this.database.runsHooks && catalog.model.hooks.handlers(fixture.entity, 'beforeInsert') !== undefined;
     let values = this.withParents(step, statedValues(content, isComparable));
     let trial: Trial | undefined;
     let isFound = !fixture.completion?.runsUserCode && this.takeByUnique(fixture, values);
     const hasBlankParent = step.edges.some((edge) => this.blank.has(parentOf(edge)?.fixture as Fixture));
-    if ((!isFound || hasBlankParent) && (this.trials.hasCode(fixture) || skipsHooks)) trial = await this.tryOut(fixture);
+    if ((!isFound || hasBlankParent) && (this.trials.hasCode(fixture) || skipsHooks))
+      trial = await this.tryOut(fixture);
     if (trial && !isFound) {
       // Code that tidies a unique value gives the same one each time.
       const made = table.columns.map((column) => (isComparable(column) ? trial.values[column.index] : undefined));
@@ -122,7 +124,10 @@ class Search {
   lookalikesAmong({ steps }: Plan): Lookalike[] {
     const strangers = new Map<Table, Values[]>();
     for (const [table, rows] of this.tables)
-      strangers.set(table, rows.filter((row) => !this.taken.has(row) && !ownerOf(table, row, this.memory)));
+      strangers.set(
+        table,
+        rows.filter((row) => !this.taken.has(row) && !ownerOf(table, row, this.memory)),
+      );
     return steps.flatMap(({ fixture }) => {
       const { table } = fixture.entity;
       const values = !this.found.has(fixture) && this.missed.get(fixture);
@@ -130,9 +135,11 @@ class Search {
       if (!values || rows.length === 0) return [];
       const { columns } = contentLookup(table, values);
       const isLike = (row: Values): boolean =>
-        2 * columns.filter((column) => isSame(column, values[column.index], row[column.index])).length >= columns.length;
+        2 * columns.filter((column) => isSame(column, values[column.index], row[column.index])).length >=
+        columns.length;
       // Where all of a row is its links, another link is another row.
-      if (this.memory.catalog.registry.implied.has(fixture) || table.key.columns.every((each) => each.isForeignKey)) return [];
+      if (this.memory.catalog.registry.implied.has(fixture) || table.key.columns.every((each) => each.isForeignKey))
+        return [];
       return {
         fixture,
         get isSimilar() {
@@ -168,7 +175,8 @@ class Search {
     const hidesSecrets = !trial.isComplete || skipsHooks;
     const values: Values = [];
     for (const column of columns)
-      if (agrees(column, again) && !(hidesSecrets && looksSecret(column))) values[column.index] = trial.values[column.index];
+      if (agrees(column, again) && !(hidesSecrets && looksSecret(column)))
+        values[column.index] = trial.values[column.index];
     return values;
   }
 

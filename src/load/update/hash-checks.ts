@@ -10,7 +10,8 @@ import type { RowTrials } from '../hooks/row-trial';
 export type Check = (plain: unknown, row: Values) => boolean | Promise<boolean>;
 
 const HASHING_PACKAGE = /[\\/]node_modules[\\/](@node-rs[\\/])?(bcrypt(js|-ts)?|argon2)[\\/]/;
-const CHECKING_METHOD = /^(compare|check|verify|valid|match|authenticate|is|has|correct).*(pass|pwd|pin|secret)|^pass\w*(match|valid|correct)|^authenticate$/i;
+const CHECKING_METHOD =
+  /^(compare|check|verify|valid|match|authenticate|is|has|correct).*(pass|pwd|pin|secret)|^pass\w*(match|valid|correct)|^authenticate$/i;
 
 /**
  * Ways to test a salted hash or a ciphertext. They are guesses, so one counts only after it has accepted what the
@@ -31,7 +32,11 @@ export function checksFor(entity: Entity, column: Column, trials: RowTrials): Ch
     return instance;
   };
   return [
-    (plain, row) => isDeepStrictEqual(attempt(() => column.fromDatabase(row[index])), plain),
+    (plain, row) =>
+      isDeepStrictEqual(
+        attempt(() => column.fromDatabase(row[index])),
+        plain,
+      ),
     ...libraryChecks(column),
     ...methodsOf(entity)
       .filter((name) => CHECKING_METHOD.test(name))

@@ -111,7 +111,12 @@ export class ListComparer {
     return waiting;
   }
 
-  private compareJoinRows(fixture: Fixture, relation: Relation, row: Values, wanted: Set<Fixture | undefined>): boolean {
+  private compareJoinRows(
+    fixture: Fixture,
+    relation: Relation,
+    row: Values,
+    wanted: Set<Fixture | undefined>,
+  ): boolean {
     const { catalog } = this.comparison.context;
     const { join, target } = relation;
     const { table } = join.to;
@@ -119,7 +124,9 @@ export class ListComparer {
     const onward = relation.onward!;
     const joinRowTo = (far: Values): Values => onward.reversed.carry(far, join.carry(row));
     const listsBack = (other: Fixture): boolean =>
-      catalog.contentOf(other).links.some((link) => link.relation.join.to === onward.from && link.targets.includes(fixture));
+      catalog
+        .contentOf(other)
+        .links.some((link) => link.relation.join.to === onward.from && link.targets.includes(fixture));
     const linked = new Set<Fixture | undefined>();
     for (const far of this.store.related(row, relation) ?? []) {
       const other = this.ownerOf(target.table, far);
@@ -134,7 +141,8 @@ export class ListComparer {
       !fixture.completion!.runsUserCode &&
       catalog.contentOf(fixture).links.some((link) => link.relation === relation && link.targets.includes(other));
     const rows = gained.filter((other) => !isAddedByLoad(other)).map((other) => this.comparison.rows.get(other));
-    for (const far of rows) if (far) this.joinRows.push({ fixture, relation, table, row: joinRowTo(far), isAdded: true });
+    for (const far of rows)
+      if (far) this.joinRows.push({ fixture, relation, table, row: joinRowTo(far), isAdded: true });
     return !rows.includes(undefined);
   }
 
@@ -168,6 +176,7 @@ export function idOf(table: Table, row: Values): string {
 
 /** For a list that goes through a join entity, that entity's link to what is listed. */
 function farEndOf({ statedKeys }: Fixture, list: Relation): Relation | undefined {
-  for (const { field } of statedKeys) if (field.kind === 'through' && field.through.list === list) return field.through.far;
+  for (const { field } of statedKeys)
+    if (field.kind === 'through' && field.through.list === list) return field.through.far;
   return undefined;
 }

@@ -10,7 +10,11 @@ import { isSame } from '../recognise/same-value';
 const PASSWORD = /pass(word|wd|phrase|code|_|$)|pwd|(^|_)pin($|_)/i;
 
 export function isPassword({ path, name, type }: Column): boolean {
-  return (type.kind === 'text' || type.kind === 'binary') && !/salt|token/i.test(path) && [path, name].some((each) => PASSWORD.test(each));
+  return (
+    (type.kind === 'text' || type.kind === 'binary') &&
+    !/salt|token/i.test(path) &&
+    [path, name].some((each) => PASSWORD.test(each))
+  );
 }
 
 export function isSalt({ path }: Column): boolean {

@@ -18,7 +18,10 @@ export async function isStoredAlike(
   const { kind, name, isArray, isSpatial } = column.type;
   if (column.actual?.castType && !isSpatial && (kind === 'other' || isArray))
     return isDeepStrictEqual(await asColumnReads(session, column, wanted, dialect.syntax), stored);
-  const [one, other] = [wanted, stored].map((value) => attempt(() => comparable(column, value)) ?? '') as [string, string];
+  const [one, other] = [wanted, stored].map((value) => attempt(() => comparable(column, value)) ?? '') as [
+    string,
+    string,
+  ];
   switch (kind) {
     case 'float':
       // A single-precision column gives back six digits for sure.

@@ -52,7 +52,8 @@ export class ValueComparer {
     const mayDerive = content.extras.length > 0 || completion !== undefined;
     for (const column of entity.columns.filter((each) => isOwnValue(each, step) && row[each.index] !== undefined)) {
       const value = stated[column.index];
-      const isOpen = value === undefined ? mayDerive : completion?.runsUserCode || !(await this.isAlike(column, value, row));
+      const isOpen =
+        value === undefined ? mayDerive : completion?.runsUserCode || !(await this.isAlike(column, value, row));
       if (isOpen) open.push(column);
     }
     if (open.length === 0) return changes;
@@ -114,8 +115,15 @@ export class ValueComparer {
   }
 
   /** Whether a time that counts from now cannot have given the stored one at any moment since the row was made. */
-  private async isOutOfReach(column: Column, step: Step, row: Values, wanted: unknown, later: unknown): Promise<boolean> {
-    const timeOf = (of: Column, value: unknown): number => new Date(attempt(() => of.fromDatabase(value)) as string).getTime();
+  private async isOutOfReach(
+    column: Column,
+    step: Step,
+    row: Values,
+    wanted: unknown,
+    later: unknown,
+  ): Promise<boolean> {
+    const timeOf = (of: Column, value: unknown): number =>
+      new Date(attempt(() => of.fromDatabase(value)) as string).getTime();
     const { shift } = await this.comparison.readLater();
     // Months differ in length, and zones are up to a day apart.
     const margin = 4 * DAY;
@@ -150,7 +158,9 @@ export class ValueComparer {
 /** A key never changes, a tree keeps its own columns, and links are compared as links. */
 function isOwnValue(column: Column, { edges }: Step): boolean {
   if (column.isPrimary || column.readOnlyReason || column.role === 'tree' || column.actual?.isComputed) return false;
-  return !edges.some(({ relation, targets }) => relation.kind === 'belongs-to' && targets[0] && relation.join.from.has(column));
+  return !edges.some(
+    ({ relation, targets }) => relation.kind === 'belongs-to' && targets[0] && relation.join.from.has(column),
+  );
 }
 
 /** Whether code gives a column that the record leaves out a value that comes from the record's other keys. */
@@ -163,7 +173,8 @@ async function followsRecord(
 ): Promise<boolean> {
   const { index } = column;
   if (isPassword(column) && plainValuesFor(column, fixture, content).length > 0) return true;
-  if (fixture.completion?.deferred.some(({ field }) => field?.kind === 'column' && field.column === column)) return true;
+  if (fixture.completion?.deferred.some(({ field }) => field?.kind === 'column' && field.column === column))
+    return true;
   if (!trial.completed.has(column) && content.extras.length === 0) return false;
   if (!isSame(column, trial.values[index], (await later())[index])) return false;
   if (trial.completed.has(column)) return true;

@@ -92,7 +92,8 @@ export class Completer {
   private async rowAt(key: Values, { table, step }: Draft): Promise<Values | undefined> {
     if (!table.key.isFilledIn(key) || step.fixture.origin !== 'record') return undefined;
     const [[row] = []] = await selectOn(this.context)([{ lookup: table.key, rows: [key] }]);
-    const isOwn = row && !this.context.ledger.ownerOf(table, row) && !this.takenKeys.has(table.name + table.key.textOf(row));
+    const isOwn =
+      row && !this.context.ledger.ownerOf(table, row) && !this.takenKeys.has(table.name + table.key.textOf(row));
     this.takenKeys.add(table.name + table.key.textOf(key));
     return isOwn ? row : undefined;
   }
