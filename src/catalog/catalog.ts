@@ -4,6 +4,7 @@ import type { Model } from '../model/reflect/reflect';
 import type { Values } from '../model/table';
 import { linkJoinFile } from './links/join-files';
 import { linkListedChildren } from './links/listed-children';
+import { linkRailsIds } from './links/rails-ids';
 import { Collector, type SourceSet } from './records/collect';
 import { Fields } from './records/fields';
 import type { Content, Fixture } from './fixture';
@@ -36,6 +37,8 @@ export class Catalog {
     collector.collect(sources);
     this.warnings = [...sources, this.registry].flatMap(({ warnings }) => warnings);
     linkListedChildren(this.registry);
+    // A catalog that holds guesses is made again, and would give its warnings twice.
+    if (!holdsGuesses) linkRailsIds(this.registry, this.keys);
     for (const [set, joinTable] of collector.joinFiles) linkJoinFile(set, joinTable, this.registry, this.keys);
   }
 

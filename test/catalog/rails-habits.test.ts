@@ -25,6 +25,7 @@ class Singer {
   @Column('text', { nullable: true, transformer: asJson }) range?: unknown;
   @Column('text', { nullable: true, transformer: asHiddenJson }) diary?: unknown;
   @ManyToOne(() => Singer) teacher?: Singer;
+  @ManyToOne(() => Singer, { createForeignKeyConstraints: false }) idol?: Singer;
   @ManyToMany('Choir', 'singers') choirs?: unknown[];
 }
 
@@ -169,6 +170,27 @@ c: { id: 3, range: '{"low":1}', diary: '[1]' }`,
     await fixtures.loadAll();
     expect(Object.fromEntries((await all(Singer)).map(({ name, id }) => [name, id]))).to.deep.equal({ A: a, B: b });
     expect((await all(Choir)).map(({ id }) => id)).to.deep.equal([a]);
+  });
+
+  describe('the id that Rails gives a label', () => {
+    const hajime = 253826460;
+
+    it('links to that record, or is stored with a warning where no constraint would refuse it', async () => {
+      const text = `hajime: { id: 1 }\na: { id: 2, teacher_id: ${hajime}, idol_id: ${hajime} }`;
+      const fixtures = project.fixtures({ 'singers.yml': text });
+      const warnings = await warningsOf(() => fixtures.begin().then(() => fixtures.load('singer__a')));
+      expect(await project.query('SELECT "teacherId", "idolId" FROM singers WHERE id = 2')).to.deep.equal([
+        { teacherId: 1, idolId: hajime },
+      ]);
+      expect(warnings).to.have.length(1);
+      expect(warnings[0]).to.include('Write idol: hajime');
+    });
+
+    it('is an ordinary key when a fixture has it', async () => {
+      const text = `hajime: { id: 1 }\nb: { id: ${hajime} }\na: { id: 2, teacher_id: ${hajime} }`;
+      await (await project.scoped({ 'singers.yml': text })).load('singer__a');
+      expect((await all(Singer)).map(({ id }) => id)).to.deep.equal([2, hajime]);
+    });
   });
 
   describe('polymorphic links', () => {
