@@ -1,8 +1,12 @@
 import type { Place } from '../../support/errors';
+import type { Entity } from '../../model/entity';
 import type { Relation } from '../../model/relation';
 import type { Values } from '../../model/table';
 import type { Assignment, Fixture, Link } from '../fixture';
 import type { Keys } from '../keys/keys';
+import { type PolymorphicField, polymorphicFields } from '../records/fields';
+import type { Registry } from '../registry';
+import { relationTo } from './polymorphic';
 
 export type PlacedAssignment = Assignment & { readonly place: Place };
 
@@ -26,6 +30,33 @@ export function impliedLinks(
     if (links.some((link) => link.relation.path === path || link.relation.join.from === join.from)) return [];
     const [target] = keys.find(join.to, join.carry(raw));
     return target ? [{ relation, targets: [target], place: givenFor(relation, assignments)[0]!.place }] : [];
+  });
+}
+
+const pairs = new WeakMap<Entity, PolymorphicField[]>();
+
+/** A type and an id that a record gives as plain columns link to the fixture that has that key, if there is one. */
+export function rawPolymorphicLinks(
+  { entity }: Fixture,
+  assignments: readonly PlacedAssignment[],
+  { model }: Registry,
+  keys: Keys,
+): Link[] {
+  let fields = pairs.get(entity);
+  if (!fields) {
+    fields = polymorphicFields(entity).filter(({ idColumn }) => !idColumn.isForeignKey);
+    pairs.set(entity, fields);
+  }
+  return fields.flatMap((field) => {
+    const [type, id] = [field.typeColumn, field.idColumn].map(({ index }) =>
+      assignments.find(({ column }) => column.index === index),
+    );
+    const [target, ...others] = typeof type?.value === 'string' ? model.names.matches(type.value) : [];
+    if (id?.stored == null || !target || others.length > 0 || target.table.key.columns.length !== 1) return [];
+    const relation = relationTo(target, entity, field);
+    const { join } = relation;
+    const [found] = keys.find(join.to, join.carry(Object.assign([], { [id.column.index]: id.stored })));
+    return found && target.includes(found.entity) ? [{ relation, targets: [found], place: id.place }] : [];
   });
 }
 

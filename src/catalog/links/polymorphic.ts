@@ -2,16 +2,12 @@ import type { Entity } from '../../model/entity';
 import { bareBelongsTo, type Relation } from '../../model/relation';
 import { Join } from '../../model/table';
 import type { Entry } from '../../read/node';
-import { type PolymorphicField, polymorphicFields } from '../records/fields';
+import type { PolymorphicField } from '../records/fields';
 import type { Fixture, Link } from '../fixture';
-import type { Keys } from '../keys/keys';
-import type { PlacedAssignment } from './foreign-keys';
 import { referencesOf, referencesOrNone } from './references';
 import type { Registry } from '../registry';
 import { isNil, symbolName } from '../values/ruby-words';
 import { textOf } from '../values/text-of';
-
-const pairs = new WeakMap<Entity, PolymorphicField[]>();
 
 /**
  * Reads `george (Animal)`, or `george` beside a key for the type. It gives a link through the id column, and the text
@@ -63,32 +59,8 @@ export function leavesTypeOpen(fixture: Fixture, entry: Entry): boolean {
   return reference !== undefined && !reference.given && !labelAndType(reference.text);
 }
 
-/** A type and an id that a record gives as plain columns link to the fixture that has that key, if there is one. */
-export function rawPolymorphicLinks(
-  { entity }: Fixture,
-  assignments: readonly PlacedAssignment[],
-  { model }: Registry,
-  keys: Keys,
-): Link[] {
-  let fields = pairs.get(entity);
-  if (!fields) {
-    fields = polymorphicFields(entity).filter(({ idColumn }) => !idColumn.isForeignKey);
-    pairs.set(entity, fields);
-  }
-  return fields.flatMap((field) => {
-    const [type, id] = [field.typeColumn, field.idColumn].map(({ index }) =>
-      assignments.find(({ column }) => column.index === index),
-    );
-    const [target, ...others] = typeof type?.value === 'string' ? model.names.matches(type.value) : [];
-    if (id?.stored == null || !target || others.length > 0 || target.table.key.columns.length !== 1) return [];
-    const relation = relationTo(target, entity, field);
-    const { join } = relation;
-    const [found] = keys.find(join.to, join.carry(Object.assign([], { [id.column.index]: id.stored })));
-    return found && target.includes(found.entity) ? [{ relation, targets: [found], place: id.place }] : [];
-  });
-}
-
-function relationTo(target: Entity, { table }: Entity, { path, idColumn }: PolymorphicField): Relation {
+/** The belongs-to that a polymorphic pair of columns is when its type names `target`. */
+export function relationTo(target: Entity, { table }: Entity, { path, idColumn }: PolymorphicField): Relation {
   return bareBelongsTo(path, target, new Join(table.lookup([table.columns[idColumn.index]!]), target.table.key));
 }
 
