@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { BeforeInsert, Column, Entity, JoinTable, ManyToMany, ManyToOne, PrimaryColumn } from 'typeorm';
-import { PrimaryGeneratedColumn } from 'typeorm';
-import { onEachEngine } from '../support/engines';
+import { EntitySchema, PrimaryGeneratedColumn } from 'typeorm';
+import { engines, onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';
 
@@ -286,3 +286,42 @@ c: { id: 3, range: '{"low":1}', diary: '[1]' }`,
     });
   });
 });
+
+const Tour = new EntitySchema<any>({
+  name: 'Tour',
+  tableName: 'tours',
+  columns: {
+    id: { type: 'int', primary: true },
+    voices: { type: 'enum', enum: ['alto', 'bass'], array: true, nullable: true },
+    seats: { type: 'int', array: true, nullable: true },
+    length: { type: 'interval', nullable: true },
+    created_at: { type: 'timestamptz' },
+    updated_at: { type: 'timestamptz' },
+  },
+});
+
+onEachEngine(
+  "habits of Rails fixtures, in PostgreSQL's own types",
+  (engine) => {
+    const project = useProject(engine, [Tour]);
+    before(() =>
+      project.query(`ALTER TABLE tours ALTER created_at SET DEFAULT '2001-01-01Z', ALTER updated_at DROP NOT NULL`),
+    );
+
+    it('reads symbols and nil in arrays, and nil as an interval', async () => {
+      const text = 'a: { id: 1, voices: [:alto, bass], seats: [1, nil], length: nil }';
+      await (await project.scoped({ 'tours.yml': text })).loadAll();
+      expect(await project.query('SELECT voices::text, seats::text, length FROM tours')).to.deep.equal([
+        { voices: '{alto,bass}', seats: '{1,NULL}', length: null },
+      ]);
+    });
+
+    it('leaves a timestamp to a default or a NULL that only the database knows of', async () => {
+      await (await project.scoped({ 'tours.yml': 'a: { id: 1 }' })).loadAll();
+      expect(await project.query('SELECT created_at, updated_at FROM tours')).to.deep.equal([
+        { created_at: new Date('2001-01-01T00:00Z'), updated_at: null },
+      ]);
+    });
+  },
+  engines.filter(({ family }) => family === 'postgres'),
+);
