@@ -6,7 +6,7 @@ export type LabelFunction = (
   parents: Readonly<Record<string, string>>,
 ) => string | number | null | undefined;
 
-/** Gets a value that is not NULL, as its entity holds it. `key` tells the rows of one entity apart. */
+/** Gets a value that is not NULL, as its entity holds it. `key` tells the rows of one entity apart, and is no hidden value. */
 export type SanitizeFunction = (value: never, context: { entity: string; column: string; key: string }) => unknown;
 
 /** Changes to every new label. */

@@ -18,8 +18,8 @@ export interface WriteOptions extends LabelAdjustments {
   readonly defaults?: boolean;
   /** The most rows to read. By default 200,000. */
   readonly maxRows?: number;
-  /** Called after each query, with the number of rows read so far. */
-  readonly onProgress?: (rows: number) => void;
+  /** Called after each query, with the number of rows read so far and the table that it read. */
+  readonly onProgress?: (rows: number, table: string) => void;
 }
 
 /** What a tool has written, or would write in a dry run. */

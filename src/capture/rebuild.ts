@@ -8,6 +8,8 @@ import { Location } from './files/location';
 import { State } from './files/state';
 import { extractQuery } from './queries/extract-query';
 import { type Query, QUERY_RULES, REBUILD_RULES, type RebuildOptions } from './queries/query';
+import { LocalKey } from './privacy/local-key';
+import { unsealed } from './privacy/sealed-query';
 import { fromData } from './rows/query-data';
 import { manifestOf } from './sets';
 import { type CaptureResult, checkArguments, FLAG, flawIn, overlaid, type Rules, WRITE_RULES } from './options';
@@ -39,10 +41,11 @@ export async function rebuild(
   const location = new Location(internals.library.options, options.into);
   location.files();
   const state = new State(location.root);
-  const { query } = manifestOf(state, name);
-  if (!query)
+  const manifest = manifestOf(state, name);
+  if (!manifest.query)
     throw new FixtureError('INVALID_ARGUMENT', `The set "${name}" was made by generate(), which keeps it up to date.`);
-  const [flaw] = flawIn(query, SAVED_RULES) ?? (query.rows || query.entity ? [] : ['it names no entity.']);
+  const query = unsealed(manifest.query, name, new LocalKey(state)) as Query;
+  const [flaw] = flawIn(query, SAVED_RULES) ?? (query.rows || query.entity || query.all ? [] : ['it names no entity.']);
   if (flaw)
     throw new FixtureError('UNSUPPORTED_FORMAT', `The query is damaged: ${flaw}`, {
       place: { file: shownPath(state.pathOf(`sets/${name}`)), line: 1 },

@@ -4,7 +4,8 @@ import type { Values } from '../model/table';
 import { metadataVersion } from '../model/metadata';
 import type { AnyFixtures } from '../api/types/fixtures';
 import { ChangedRecords } from './rows/changed-records';
-import { snapshotOf } from './rows/captured-tables';
+import { noteRealValues } from './privacy/hide';
+import { snapshotOf, tableIn } from './rows/captured-tables';
 import { databaseIdOf } from './rows/row-source';
 import { type CaptureResult, checkArguments, checkFunction, WRITE_RULES, type WriteOptions } from './options';
 import { allowNoFiles, Workspace } from './workspace';
@@ -44,7 +45,11 @@ export async function writeChanges(workspace: Workspace, before: Snapshot<Values
     isOwn: true,
     loadedBy: workspace.internals,
   });
-  const changes = await new ChangedRecords(workspace, writer.knownRows, before, await snapshotOf(workspace)).find();
+  const after = await snapshotOf(workspace);
+  // A new row may hold a copy of a value from a row that has not changed, or of one that is gone.
+  for (const root of workspace.roots)
+    for (const snapshot of [before, after]) noteRealValues(root, tableIn(snapshot, root.table).rows, workspace);
+  const changes = await new ChangedRecords(workspace, writer.knownRows, before, after).find();
   await writer.write(changes.graph, changes);
   return workspace.finish();
 }

@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { FixtureError } from '../support/errors';
 import type { Internals } from '../api/internals';
 import { TableSnapshot } from '../changes/snapshot';
@@ -7,6 +7,7 @@ import type { Values } from '../model/table';
 import { shownPath } from '../read/file-name';
 import { Location } from './files/location';
 import { isMapOf, parsed, State } from './files/state';
+import { makeLocalFolder } from './privacy/local-key';
 import { writeChanges } from './record';
 import { fromData, toData } from './rows/query-data';
 import { snapshotOf, tablesOf } from './rows/captured-tables';
@@ -21,6 +22,8 @@ interface Saved {
   readonly database: string;
   readonly options: WriteOptions;
   readonly columns: string;
+  /** Whether it was started with `capture.sanitize`. */
+  readonly hasSanitisers?: boolean;
   readonly tables: Record<string, unknown>;
 }
 
@@ -47,10 +50,10 @@ export class Recording {
       database: databaseIdOf(workspace.dataSource),
       options,
       columns: columnsOf(workspace),
+      hasSanitisers: workspace.capture.sanitize !== undefined,
       tables: toData(Object.fromEntries(tables)) as Saved['tables'],
     };
-    mkdirSync(dirname(this.path), { recursive: true });
-    writeFileSync(join(dirname(this.path), '.gitignore'), '*\n');
+    makeLocalFolder(this.path);
     writeFileSync(`${this.path}.new`, JSON.stringify(saved), { mode: 0o600 });
     renameSync(`${this.path}.new`, this.path);
     return [...tables.values()].reduce((sum, rows) => sum + rows.length, 0);
@@ -58,13 +61,13 @@ export class Recording {
 
   /** A dry run leaves the recording running, and so does a failure. */
   async stop(options: WriteOptions): Promise<CaptureResult> {
-    const { database, columns, tables, options: atStart } = this.saved();
+    const { database, columns, tables, hasSanitisers, options: atStart } = this.saved();
     const merged = overlaid(atStart, options);
     const result = await Workspace.locked(this.internals, merged, (workspace) => {
       const difference =
         database !== databaseIdOf(workspace.dataSource)
           ? `was started on the database ${database}`
-          : columns !== columnsOf(workspace) && 'was started with other entities or columns';
+          : columns !== columnsOf(workspace) ? 'was started with other entities or columns' : hasSanitisers && !workspace.capture.sanitize && 'was started with sanitisers, and now there are none';
       if (difference)
         throw new FixtureError('CAPTURE_FAILED', `The recording ${difference}.`, {
           hints: ['Go back to that, or drop it with "record cancel".'],
@@ -80,7 +83,10 @@ export class Recording {
 
   cancel(): void {
     this.assertRunning();
-    rmSync(dirname(this.path), { recursive: true });
+    const folder = dirname(this.path);
+    for (const path of [this.path, `${this.path}.new`]) rmSync(path, { force: true });
+    // The local key stays, and with it the file that keeps it out of git.
+    if (readdirSync(folder).every((name) => name === '.gitignore')) rmSync(folder, { recursive: true });
   }
 
   private saved(): Saved {

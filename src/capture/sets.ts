@@ -3,8 +3,11 @@ import { FixtureError } from '../support/errors';
 import { internalsOf } from '../api/internals';
 import { suggest } from '../support/suggest';
 import type { AnyFixtures } from '../api/types/fixtures';
+import { attempt } from './attempt';
 import { Location } from './files/location';
 import { isMapOf, isTexts, State } from './files/state';
+import { type SavedQuery, sealed } from './privacy/sealed-query';
+import type { Origins } from './rows/origins';
 import type { Item } from './rows/graph';
 import type { Rule } from './options';
 import type { Workspace } from './workspace';
@@ -14,7 +17,7 @@ type LabelsByEntity = Record<string, string[]>;
 /** What `.capture/sets/NAME.json` holds. */
 interface Manifest {
   /** For an extracted set. */
-  readonly query?: Record<string, unknown>;
+  readonly query?: SavedQuery;
   /** For a generated set, a hash of the watched files and the schema. */
   readonly stamp?: string;
   readonly counts: Record<string, number>;
@@ -87,7 +90,27 @@ export function saveSet(
     manifest.counts[entity.name] = (manifest.counts[entity.name] ?? 0) + 1;
     (manifest[!fixture || made.has(order(item)) ? 'records' : 'borrowed'][entity.name] ??= []).push(label);
   }
-  workspace.state.write(`sets/${name}`, manifest);
+  writeManifest(workspace, name, manifest);
+}
+
+/** Format 2 adds the sealed query. A manifest that has none stays readable for older versions. */
+function writeManifest({ state }: Workspace, name: string, manifest: Manifest): void {
+  state.write(`sets/${name}`, { ...manifest, format: manifest.query?.sealed ? 2 : 1 });
+}
+
+/** Takes real values out of the queries that were saved before their columns were hidden. */
+export function sealSets(workspace: Workspace, origins: Origins): void {
+  for (const name of workspace.state.namesIn('sets')) {
+    const manifest = attempt(() => readManifest(workspace.state, name));
+    const query = manifest?.query && sealed(manifest.query, workspace, origins);
+    if (!manifest || query === manifest.query) continue;
+    writeManifest(workspace, name, { ...manifest, query });
+    workspace.notes.add(sealedNote(name, query!, workspace));
+  }
+}
+
+export function sealedNote(name: string, { sealed }: SavedQuery, { key }: Workspace): string {
+  return `The query of the set "${name}" has real values of ${sealed!.columns.join(', ')}, so it is saved encrypted. A rebuild needs ${key.file}.`;
 }
 
 /** The labels of a set by entity. */

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { DataSource } from 'typeorm';
 import type { CaptureOptions } from '../api/capture-options';
 import type { Catalog } from '../catalog/catalog';
@@ -5,6 +6,8 @@ import { Library } from '../catalog/library';
 import type { Internals } from '../api/internals';
 import type { Entity } from '../model/entity';
 import { type Model, reflect } from '../model/reflect/reflect';
+import { decode } from '../read/decode';
+import { readText } from '../read/read-text';
 import { shownPath } from '../read/file-name';
 import type { FixtureFile } from '../read/record-set';
 import { createTrace } from '../support/trace';
@@ -14,6 +17,11 @@ import { Location } from './files/location';
 import { withLock } from './files/lock';
 import { State } from './files/state';
 import { TextFile } from './files/text-file';
+import { checkOutgoing, type Outgoing, redacted, redactedError } from './privacy/gate';
+import { LocalKey } from './privacy/local-key';
+import { Policy } from './privacy/policy';
+import { RealValues } from './privacy/real-values';
+import { SourceSchema } from './rows/source-schema';
 import { Shapes } from './records/shapes';
 import { type CaptureResult, checkedCapture, type WriteOptions } from './options';
 
@@ -21,7 +29,15 @@ import { type CaptureResult, checkedCapture, type WriteOptions } from './options
 export class Workspace {
   readonly state: State;
   readonly capture: CaptureOptions;
-  readonly shapes: Shapes;
+  readonly key: LocalKey;
+  readonly realValues: RealValues;
+  /** It knows nothing until rows are read. */
+  schema!: SourceSchema;
+  shapes!: Shapes;
+  /** Whether the rows are those of an open scope, and so were made by a test. */
+  readsScope = false;
+  /** Whether records get `_captured: true`. */
+  marksRecords = false;
   readonly added: string[] = [];
   readonly updated = new Set<string>();
   readonly removed: string[] = [];
@@ -30,6 +46,7 @@ export class Workspace {
   catalog!: Catalog;
   files: FixtureFile[];
   private readonly changed = new Map<string, FileChange>();
+  private knownPolicy: Policy | undefined;
   private readonly ignored: readonly Entity[];
 
   private constructor(
@@ -41,9 +58,16 @@ export class Workspace {
   ) {
     this.capture = checkedCapture(internals.options.capture);
     this.ignored = (this.capture.ignore ?? []).map((target) => model.names.ofTarget(target));
-    this.shapes = new Shapes(model, this.capture.raw ?? []);
+    this.learn(new SourceSchema(model), false);
     this.files = location.files();
     this.state = new State(location.root);
+    this.key = new LocalKey(this.state);
+    this.realValues = new RealValues(
+      model.entities.flatMap((entity) => [
+        ...[entity.name, entity.table.bareName, model.names.prefixOf(entity)],
+        ...[...entity.columns, ...entity.relations].flatMap(({ path }) => [path, ...path.split('.')]),
+      ]),
+    );
   }
 
   /** Takes no lock, so it is for reading only. */
@@ -65,7 +89,25 @@ export class Workspace {
     work: (workspace: Workspace) => Promise<T>,
   ): Promise<T> {
     const { root } = new Location(internals.library.options, options.into);
-    return withLock(root, async () => work(await Workspace.open(internals, options)));
+    return withLock(root, async () => {
+      const workspace = await Workspace.open(internals, options);
+      return work(workspace).catch((error: unknown) => {
+        throw redactedError(error, workspace.realValues);
+      });
+    });
+  }
+
+  /** Throws for a `capture.sanitize` that is wrong. */
+  get policy(): Policy {
+    return (this.knownPolicy ??= new Policy(this.model, this.capture.sanitize, this.schema));
+  }
+
+  /** Takes in what the database that is being read says of its tables. */
+  learn(schema: SourceSchema, readsScope: boolean): void {
+    this.schema = schema;
+    this.readsScope = readsScope;
+    this.shapes = new Shapes(this.model, this.capture.raw ?? [], schema);
+    this.knownPolicy = undefined;
   }
 
   isIgnored(entity: Entity): boolean {
@@ -104,11 +146,15 @@ export class Workspace {
     if (this.files !== before) await this.read();
   }
 
-  /** Writes everything, unless this is a dry run. */
+  /** Writes everything, unless this is a dry run. All files and messages pass the gate here. */
   async finish(): Promise<CaptureResult> {
     const { dryRun } = this.options;
     const changes = [...this.changed.values()].sort((one, other) => (one.path < other.path ? -1 : 1));
-    if (!dryRun) writeAll(this.location.root, [...changes, ...this.state.changes]);
+    const all = [...changes, ...this.state.changes];
+    const { realValues } = this;
+    for (const note of checkOutgoing(textsOf(all), realValues, () => this.textsOnDisk(all))) this.notes.add(note);
+    if (!dryRun && all.length > 0) this.key.save();
+    if (!dryRun) writeAll(this.location.root, all);
     if (!dryRun && changes.length > 0) await readAgain(this.internals);
     return {
       added: this.added,
@@ -116,9 +162,14 @@ export class Workspace {
       removed: this.removed,
       files: changes.map(({ path }) => shownPath(path)),
       masked: [...this.masked].sort(),
-      notes: [...this.notes],
-      diff: dryRun ? diffOf(changes) : '',
+      notes: [...this.notes].map((note) => redacted(note, realValues)),
+      diff: dryRun ? redacted(diffOf(changes), realValues) : '',
     };
+  }
+
+  private *textsOnDisk(changes: readonly FileChange[]): Generator<string> {
+    for (const file of this.location.files()) yield readText(file);
+    for (const { before, path } of changes) if (before) yield decode(before, path);
   }
 
   private async read(): Promise<void> {
@@ -127,6 +178,14 @@ export class Workspace {
     const library = new Library({ ...options, now, definitions }, createTrace(0));
     library.readAgain(() => this.files);
     this.catalog = await library.catalogFor(this.model);
+  }
+}
+
+function* textsOf(changes: readonly FileChange[]): Generator<Outgoing> {
+  for (const { path, before, after } of changes) {
+    const file = shownPath(path);
+    // The name of a new file, such as a set's, is committed too.
+    yield { file, text: `${before ? '' : basename(path)}\n${decode(after, file)}` };
   }
 }
 

@@ -7,7 +7,10 @@ import { markHookedColumns } from './records/hooked-columns';
 import { Lists, statedKeyFor } from './records/lists';
 import { Namer } from './records/namer';
 import { inSteadyOrder } from './records/order';
-import { Sanitizer } from './records/sanitizer';
+import { hide } from './privacy/hide';
+import { hasSideEffects } from './records/trigger-kept';
+import { matchLookAlikes } from './rows/look-alikes';
+import { sealSets } from './sets';
 import { Updater } from './records/updater';
 import { verify, type Written } from './records/verify';
 import type { Graph, Item } from './rows/graph';
@@ -30,22 +33,21 @@ export interface Findings {
 /** Names rows and writes them, for every tool. */
 export class Writer {
   readonly knownRows: KnownRows;
-  private readonly origins: Origins;
-  private readonly sanitizer: Sanitizer;
+  readonly origins: Origins;
 
+  /** Rows that came from the files themselves need no writer that `sanitizes`. */
   constructor(
     private readonly workspace: Workspace,
     private readonly database: Database,
-    sanitizes = true,
+    private readonly sanitizes = true,
   ) {
     this.origins = new Origins(workspace);
-    this.sanitizer = new Sanitizer(workspace, sanitizes);
-    this.knownRows = new KnownRows(workspace, this.origins, this.sanitizer, database);
+    this.knownRows = new KnownRows(workspace, this.origins, database);
   }
 
   /** Throws for what is wrong with the `capture` option. */
   checkOptions(): void {
-    for (const entity of this.workspace.model.entities) this.sanitizer.changes(entity, entity.columns[0]!);
+    void this.workspace.policy;
     new Namer(this.workspace, new Set(), () => []);
   }
 
@@ -63,6 +65,8 @@ export class Writer {
     for (const { lists } of items)
       lists?.forEach((listed, relation) => lists.set(relation, inSteadyOrder([...new Set(listed)], hasTemporaryKeys)));
     knownRows.throughParents(items);
+    if (!hasTemporaryKeys) matchLookAlikes(items, earlier, workspace, this.origins);
+    workspace.marksRecords = hasSideEffects(workspace);
     const found = new Set(items.map(({ fixture }) => fixture));
     const leaving = new Set([...deleted, ...[...earlier].filter((fixture) => !found.has(fixture))]);
     const editor = new RecordEditor(workspace);
@@ -80,10 +84,9 @@ export class Writer {
     }
     lists.write(leaving);
 
-    const succeeded = new Set(items.flatMap(({ isSuccessor, fixture }) => (isSuccessor ? [fixture] : [])));
-    this.origins.rewrite((fixture) => (leaving.has(fixture) || succeeded.has(fixture) ? undefined : fixture.label));
-    for (const item of items) if (!item.fixture || item.isSuccessor) this.noteOrigin(item);
-    this.origins.save();
+    if (!hasTemporaryKeys) for (const fixture of leaving) this.origins.retire(fixture);
+    this.saveOrigins(items, leaving);
+    if (this.sanitizes) sealSets(workspace, this.origins);
     await editor.apply();
     verify(workspace, old, written, (fixture) => (leaving.has(fixture) ? undefined : fixture.label));
   }
@@ -94,15 +97,17 @@ export class Writer {
     leaving: Set<Fixture>,
     editor: RecordEditor,
   ): Promise<void> {
-    const { workspace, sanitizer } = this;
+    const { workspace, origins } = this;
+    const { hasTemporaryKeys = false } = findings;
     const counts = new Map<Entity, number>();
     for (const item of items) {
       const { entity, fixture, name } = item;
-      if (findings.hasTemporaryKeys)
+      if (hasTemporaryKeys)
         item.serial = String(counts.set(entity.root, (counts.get(entity.root) ?? 0) + 1).get(entity.root));
       if (!fixture) continue;
       item.label = fixture.label;
       if (findings.earlier?.has(fixture)) item.following = 'exact';
+      item.isCopy = item.following === 'exact' || !this.database.isOwn;
       if (name !== undefined && name !== fixture.label)
         workspace.notes.add(`The row called "${name}" is ${fixture.name} already, and keeps that label.`);
     }
@@ -111,11 +116,10 @@ export class Writer {
       const names = kept.slice(0, 5).join(', ') + (kept.length > 5 ? ` and ${kept.length - 5} more` : '');
       workspace.notes.add(`Taken for the rows that have their unique values, and left as they are: ${names}.`);
     }
-    for (const item of items) {
-      if (!item.fixture || item.following !== 'kept') sanitizer.clean(item, leaving);
-      settleUnlabelledLinks(item, workspace);
-    }
-    const namer = new Namer(workspace, leaving, (entity) => editor.homes.of(entity).labels);
+    if (this.sanitizes) hide(items, workspace, { origins, leaving, hasTemporaryKeys });
+    for (const item of items) settleUnlabelledLinks(item, workspace);
+    const reserved = (entity: Entity): readonly string[] => editor.homes.of(entity).labels;
+    const namer = new Namer(workspace, leaving, reserved, hasTemporaryKeys ? undefined : origins);
     if (workspace.location.isElsewhere) await this.keepLabels(items, namer);
     namer.name(items);
   }
@@ -179,11 +183,14 @@ export class Writer {
     }
   }
 
-  private noteOrigin({ entity, row, clean, label }: Item): void {
-    const { id } = this.database;
-    const isInFile = entity.table.key.columns.every(
-      ({ generated, isForeignKey, index }) => !generated && !isForeignKey && row[index] === clean[index],
-    );
-    if (id !== undefined && !isInFile) this.origins.note(id, entity, row, label);
+  private saveOrigins(items: readonly Item[], leaving: ReadonlySet<Fixture>): void {
+    const { origins, database } = this;
+    const fresh = items.filter(({ fixture, isSuccessor, hasNewOrigin }) => !fixture || isSuccessor || hasNewOrigin);
+    const moved = new Set(fresh.map(({ fixture }) => fixture));
+    // What another machine's key has sealed stays, so that each of them keeps knowing its rows.
+    const isStale = (fixture: Fixture): boolean => moved.has(fixture) && !origins.isSealedElsewhere(fixture);
+    origins.rewrite((fixture) => (leaving.has(fixture) || isStale(fixture) ? undefined : fixture.label));
+    if (database.id !== undefined) for (const item of fresh) origins.note(database.id, item);
+    origins.save();
   }
 }

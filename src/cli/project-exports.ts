@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { FixtureError } from '../support/errors';
+import { FixtureError, withHints } from '../support/errors';
 import { INTERNALS, internalsOf } from '../api/internals';
 import { type FixturesOptions, isDataSource } from '../api/options';
 import type { Fixtures } from '../api/types/fixtures';
@@ -10,9 +10,19 @@ interface Export<T> {
   readonly value: T;
 }
 
+const isFixtures = (value: unknown): value is Fixtures => INTERNALS in Object(value);
+
+/** A module that is called like the settings may be something else. One that cannot be loaded may hold sanitisers. */
+export async function exportsFixtures(file: string): Promise<boolean> {
+  const exports = await importModule(file).catch((error: unknown) => {
+    const hint = 'It may hold capture.sanitize, so -d does not go on without it. Mend it, or name another with --config.';
+    throw error instanceof FixtureError ? withHints(error, hint) : error;
+  });
+  return (await Promise.all([exports, ...Object.values(exports)])).some(isFixtures);
+}
+
 /** The options that the user gave to the `createFixtures` whose result a module exports. */
 export async function optionsIn(config: string): Promise<FixturesOptions> {
-  const isFixtures = (value: unknown): value is Fixtures => INTERNALS in Object(value);
   const { value: fixtures } = await exportOf(config, 'result of createFixtures()', isFixtures, 'fixtures');
   return internalsOf(fixtures, 'The command').options;
 }

@@ -7,7 +7,8 @@ import type { FixturesOptions } from '../api/options';
 import type { Fixtures } from '../api/types/fixtures';
 import type { ProjectFlags } from './command';
 import { preload } from './import-module';
-import { dataSourceIn, optionsIn } from './project-exports';
+import { say } from './output';
+import { dataSourceIn, exportsFixtures, optionsIn } from './project-exports';
 
 export interface Project extends Internals {
   readonly fixtures: Fixtures;
@@ -25,6 +26,20 @@ export function findModule(stems: readonly string[]): string | undefined {
 
 export function findConfig(): string | undefined {
   return findModule(['fixture-graph.config', ...FOLDERS.map((folder) => `${folder}fixtures`)]);
+}
+
+/** For the commands that write records. `-d` must not drop the project's sanitisers, so it replaces only the DataSource. */
+export async function withCaptureProject<T>(flags: ProjectFlags, work: (project: Project) => Promise<T>): Promise<T> {
+  if (flags.config || !flags.dataSource) return withProject(flags, work);
+  await preload(flags.require ?? [], flags.import ?? []);
+  const found = findConfig();
+  const config = found && (await exportsFixtures(found)) ? found : undefined;
+  say(
+    config
+      ? `Using the settings of ${config}, with the DataSource of ${flags.dataSource}.`
+      : 'Found no module with settings, so no sanitiser applies. If you have one, name it with --config.',
+  );
+  return withProject({ ...flags, config }, work);
 }
 
 /** Runs `work` on the user's fixtures, with the flags laid over their options. */

@@ -7,12 +7,17 @@ const MOST_NAMES = 12;
 
 /** Runs a tool with the options that the flags stand for, shows its progress, and reports what it did. */
 export async function runTool(
-  flags: WriteFlags,
+  flags: WriteFlags & { readonly all?: boolean },
   tool: (options: WriteOptions) => Promise<CaptureResult>,
 ): Promise<void> {
   const line = statusLine();
   // How many rows there will be is not known, so there is no bar.
-  const onProgress = (rows: number): void => line.draw(() => `Read ${counted(rows, 'row')}`);
+  const onProgress = (rows: number, table: string): void => {
+    const text = `Read ${counted(rows, 'row')}, up to ${table}`;
+    // A whole database takes long enough that a log should show it moving too.
+    if (flags.all && !process.stderr.isTTY) say(text);
+    else line.draw(() => text, true);
+  };
   const result = await tool({ ...optionsOf(flags), onProgress }).finally(() => line.end());
   report(result, flags.dryRun);
 }

@@ -4,6 +4,7 @@ import { hydrate } from './hydrate/hydrate';
 import { readBack } from './hydrate/read-back';
 import type { LoadContext } from './load-context';
 import { recognise } from './recognise/recognise';
+import { CapturedValues } from './write/captured-values';
 import type { Written } from './write/written';
 import { write } from './write/write';
 
@@ -16,7 +17,9 @@ export interface Outcome {
 /** One load, inside its transaction. */
 export async function runPlan(plan: Plan, context: LoadContext): Promise<Outcome> {
   const recognised = await recognise(plan, context);
+  const captured = await CapturedValues.of(plan, recognised.rows, context);
   const written = await write(plan, recognised, context);
+  await captured?.restore(written);
   if (!context.wantsEntities) return { written, entities: [] };
   const wiring = await readBack(plan, written, recognised.store, context);
   return {

@@ -214,7 +214,7 @@ onEachEngine('extract', (engine) => {
     await failureOf(extract(fixtures, { entity: Post, where: { id: Raw('1') }, set: 'raw' }), 'INVALID_ARGUMENT');
     await failureOf(extract(fixtures, { entity: Post, set: '../up' }), 'INVALID_ARGUMENT');
     expect((await failureOf(rebuild(fixtures, 'bugg'), 'INVALID_ARGUMENT')).message).to.contain('"bug"');
-    writeFileSync(join(folder, '.capture/sets/bug.json'), JSON.stringify({ ...manifest(), format: 2 }));
+    writeFileSync(join(folder, '.capture/sets/bug.json'), JSON.stringify({ ...manifest(), format: 3 }));
     expect((await failureOf(rebuild(fixtures, 'bug'), 'UNSUPPORTED_FORMAT')).message).to.contain('Upgrade');
   });
 
@@ -229,6 +229,8 @@ onEachEngine('extract', (engine) => {
       users.map((user) => ({ text: 'Hi', post, user })),
     );
     const query = { entity: Post, where: { id: post.id }, include: ['comments.user'] };
+    // The schema is read once, by whichever call first needs it.
+    await extract(fixtures, { entity: 'Tenant', dryRun: true });
     const statements = await project.statementsOf(() => extract(fixtures, query));
     expect(statements.filter((sql) => sql.startsWith('SELECT')).length).to.be.within(1, 5);
     expect(await fixtures.attributes('user__reader_150')).to.include({ name: 'Reader' });

@@ -20,7 +20,7 @@ describe('a writer that is killed', () => {
       fs[name] = (...given) => (steps-- === 0 && process.kill(process.pid, 'SIGKILL'), real(...given));
     }
     const change = (name) => ({ path: process.cwd() + '/' + name, before: fs.existsSync(name) ? fs.readFileSync(name) : undefined, after: Buffer.from('new') });
-    require(${JSON.stringify(join(DIST, 'capture/files/commit.js'))}).commit(process.cwd(), ${JSON.stringify(Object.keys(changed))}.map(change));
+    require(${JSON.stringify(join(DIST, 'capture/files/write-all.js'))}).writeAll(process.cwd(), ${JSON.stringify(Object.keys(changed))}.map(change));
     console.log('done');`;
   const killedAt = async (step: number) => {
     const folder = folderWith(old);

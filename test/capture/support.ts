@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { EntitySchema } from 'typeorm';
 import { engines } from '../support/engines';
 import { dedent } from '../support/folder';
 
@@ -17,4 +18,21 @@ export function filesIn(folder: string, all = false): Record<string, string> {
 export function expectFiles(folder: string, expected: Record<string, string>) {
   const files = filesIn(folder);
   for (const [name, text] of Object.entries(expected)) expect(files[name], name).to.equal(dedent(text));
+}
+
+/** The names and texts of all files that git would take. */
+export function committedText(folder: string): string {
+  const committed = Object.entries(filesIn(folder, true)).filter(([name]) => !name.startsWith('.capture/local/'));
+  return committed.flat().join('\n');
+}
+
+export const id = { type: 'int', primary: true, generated: true } as const;
+export const text = { type: 'varchar', nullable: true } as const;
+
+export function entity(name: string, columns: object, relations = {}) {
+  return new EntitySchema<any>({ name, tableName: `${name.toLowerCase()}s`, columns, relations });
+}
+
+export function parent(target: string, options = {}) {
+  return { type: 'many-to-one', target, ...options };
 }

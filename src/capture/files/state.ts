@@ -8,7 +8,8 @@ import { isPlainObject } from '../../support/plain-object';
 import { readBytes } from '../../read/read-text';
 import type { FileChange } from './write-all';
 
-const FORMAT = 1;
+/** The newest format of each kind of file that has more than one. Every older one is read too. */
+const NEWEST: Readonly<Record<string, number>> = { origins: 2, sets: 2 };
 
 /** Says what is wrong with a file's data, if anything is. */
 export type Check = (data: Record<string, unknown>) => string | undefined | false;
@@ -16,7 +17,7 @@ export type Check = (data: Record<string, unknown>) => string | undefined | fals
 /** The JSON files in `.capture/`. Changes to them are written together with those to the fixture files. */
 export class State {
   readonly folder: string;
-  private readonly found = new Map<string, { bytes: Buffer; data: unknown }>();
+  private readonly found = new Map<string, Buffer>();
   private readonly written = new Map<string, FileChange>();
 
   constructor(root: string) {
@@ -39,16 +40,17 @@ export class State {
     if (!existsSync(absolutePath)) return undefined;
     const file = shownPath(absolutePath);
     const bytes = readBytes({ absolutePath, file });
-    const data = parsed(decode(bytes, file), file, check);
-    this.found.set(name, { bytes, data: structuredClone(data) });
+    const data = parsed(decode(bytes, file), file, check, NEWEST[name.split('/')[0]!]);
+    this.found.set(name, bytes);
     return data as T;
   }
 
   /** A file that exists must have been read first. */
   write(name: string, content: object): void {
-    const text = `${JSON.stringify({ format: FORMAT, ...content }, null, 2)}\n`;
-    const { bytes, data } = this.found.get(name) ?? {};
-    if (isDeepStrictEqual(JSON.parse(text), data)) this.written.delete(name);
+    const text = `${JSON.stringify({ format: 1, ...content }, null, 2)}\n`;
+    const bytes = this.found.get(name);
+    const old = bytes && decode(bytes, name);
+    if (old && (old === text || isDeepStrictEqual(JSON.parse(text), JSON.parse(old)))) this.written.delete(name);
     else this.written.set(name, { path: this.pathOf(name), before: bytes, after: Buffer.from(text) });
   }
 
@@ -57,7 +59,7 @@ export class State {
   }
 }
 
-export function parsed(text: string, file: string, check: Check): Record<string, unknown> {
+export function parsed(text: string, file: string, check: Check, newest = 1): Record<string, unknown> {
   const place = { file, line: 1 };
   const damaged = (why: string): FixtureError =>
     new FixtureError('UNSUPPORTED_FORMAT', `The file is damaged: ${why}`, {
@@ -71,8 +73,8 @@ export function parsed(text: string, file: string, check: Check): Record<string,
     throw damaged(`${messageOf(error)}.`);
   }
   if (!isPlainObject(data) || !Number.isInteger(data.format)) throw damaged('it has no format version.');
-  if (data.format !== FORMAT) {
-    const summary = `The file has format ${String(data.format)}, but this version reads format ${FORMAT}.`;
+  if ((data.format as number) < 1 || (data.format as number) > newest) {
+    const summary = `The file has format ${String(data.format)}, but this version reads up to format ${newest}.`;
     throw new FixtureError('UNSUPPORTED_FORMAT', summary, { place, hints: ['Upgrade typeorm-fixture-graph.'] });
   }
   const flaw = check(data);

@@ -6,6 +6,7 @@ import { addIncluded, includesOf } from '../rows/include';
 import type { RowSource } from '../rows/row-source';
 import { keysWhere } from '../rows/where';
 import { Workspace } from '../workspace';
+import { addAll } from './add-all';
 import type { Query, Root } from './query';
 
 /** Refuses what is wrong with a query whatever the rows are. It needs no connection. */
@@ -23,18 +24,22 @@ export function checkQuery(workspace: Workspace, query: Query): void {
 
 /** Adds the rows that a query names, their included relations, and every parent that those need. */
 export async function addQueried(workspace: Workspace, query: Query, graph: Graph, source: RowSource): Promise<void> {
+  if (query.all) {
+    await addAll(workspace, graph, source);
+    if (graph.items.length === 0) throw nothingFound('the database has no rows');
+  }
   for (const [root, own] of rootsOf(workspace, query)) {
     const includes = includesOf(root, query.include ?? [], workspace);
     const items = own
-      ? await givenItems(root, own, graph, source)
+      ? await givenItems(root, own, workspace, graph, source)
       : await foundItems(root, query, workspace, graph, source);
-    await addIncluded(items, includes, graph, source);
+    await addIncluded(items.filter(({ entity }) => entity.table === root.table), includes, graph, source);
   }
   await graph.addParents((selection) => source.matching(selection));
 }
 
-function rootsOf({ model }: Workspace, { entity, rows }: Query): Map<Entity, Root[] | undefined> {
-  const roots = new Map<Entity, Root[] | undefined>(rows ? [] : [[model.names.ofTarget(entity), undefined]]);
+function rootsOf({ model }: Workspace, { entity, rows, all }: Query): Map<Entity, Root[] | undefined> {
+  const roots = new Map<Entity, Root[] | undefined>(rows || all ? [] : [[model.names.ofTarget(entity), undefined]]);
   for (const root of rows ?? []) {
     const own = model.names.get(root.entity);
     if (!roots.get(own)?.push(root)) roots.set(own, [root]);
@@ -50,18 +55,23 @@ async function foundItems(
   source: RowSource,
 ): Promise<Item[]> {
   const builder = source.dataSource.hasMetadata(entity.name) ? source.dataSource : workspace.dataSource;
-  const rows = await source.chosen(
-    entity.table,
-    keysWhere(entity, query.where ?? {}, workspace.catalog.fields, builder),
-    query.limit,
-  );
-  if (rows.length === 0) throw nothingFound(`no ${entity.name} matches the query`);
-  const items = rows.flatMap((row) => graph.add(entity, row) ?? []);
+  const keys = keysWhere(entity, query.where ?? {}, workspace.catalog.fields, builder);
+  // find() gives the rows of the tables that inherit from this one too. They are written as what they are.
+  const heirs = workspace.roots.filter(({ table }) => workspace.schema.heirsOf(entity.table).includes(table));
+  const keyOf = ({ table }: Entity): string => table.key.columns.map(({ name }) => name).join();
+  const items: Item[] = [];
+  for (const each of [entity, ...heirs.filter((heir) => keyOf(heir) === keyOf(entity))]) {
+    for (const row of await source.chosen(each.table, keys, (query.limit ?? Infinity) - items.length)) {
+      const item = graph.add(each, row);
+      if (item) items.push(item);
+    }
+  }
+  if (items.length === 0) throw nothingFound(`no ${entity.name} matches the query`);
   for (const item of items) item.name = query.name;
   return items;
 }
 
-async function givenItems(entity: Entity, roots: readonly Root[], graph: Graph, source: RowSource): Promise<Item[]> {
+async function givenItems(entity: Entity, roots: readonly Root[], { policy }: Workspace, graph: Graph, source: RowSource): Promise<Item[]> {
   const { key } = entity.table;
   const keys = roots.map((root) =>
     key.columns.reduce<Values>((row, { index }, position) => Object.assign(row, { [index]: root.key[position] }), []),
@@ -69,7 +79,8 @@ async function givenItems(entity: Entity, roots: readonly Root[], graph: Graph, 
   for (const row of await source.matching({ lookup: key, rows: keys })) graph.add(entity, row);
   return roots.map(({ name, key: cells }, position) => {
     const item = graph.find(key, keys[position]!);
-    if (!item) throw nothingFound(`the database has no ${entity.name} with the key ${cells.join(', ')}`);
+    const shown = policy.hidesKeyOf(entity) ? 'that was given' : cells.join(', ');
+    if (!item) throw nothingFound(`the database has no ${entity.name} with the key ${shown}`);
     return Object.assign(item, { name: name ?? item.name });
   });
 }

@@ -1,6 +1,6 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { isDataSource } from '../../api/options';
-import { COUNT, isObject, type Rules, TEXT, TEXTS, WRITE_RULES, type WriteOptions } from '../options';
+import { COUNT, FLAG, isObject, type Rules, TEXT, TEXTS, WRITE_RULES, type WriteOptions } from '../options';
 
 export interface RebuildOptions extends WriteOptions {
   /** Another database to take the rows from. It is only read. */
@@ -9,6 +9,8 @@ export interface RebuildOptions extends WriteOptions {
 
 export interface ExtractOptions extends RebuildOptions {
   readonly entity?: EntityTarget<ObjectLiteral>;
+  /** Every row of every entity that is not ignored, in place of a query. */
+  readonly all?: boolean;
   /** As `find()` takes it. `null` is NULL, and a list is any of its values. */
   readonly where?: object;
   /** The most rows of the entity itself, by key. */
@@ -36,6 +38,7 @@ export const REBUILD_RULES: Rules = { ...WRITE_RULES, from: ['a DataSource', isD
 
 export const QUERY_RULES: Rules = {
   entity: ['an entity or its name', Boolean],
+  all: FLAG,
   where: ['an object', isObject],
   limit: COUNT,
   name: TEXT,

@@ -1,4 +1,4 @@
-import type { Column } from '../../model/column';
+import { CAPTURED_KEY } from '../../catalog/records/captured-key';
 import { isToMany } from '../../model/relation';
 import type { ExactValue } from '../../dialect/sql/exact-reader';
 import { isSame } from '../../load/recognise/same-value';
@@ -6,6 +6,7 @@ import type { Item, Parent } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import type { Slot } from './shapes';
 import { exactValueOfStored, spell } from './spell';
+import { mayBeCounter } from './trigger-kept';
 
 /** The keys and values of a new record. `defaulted` columns are written whatever they hold. */
 export function fieldsOf(item: Item, workspace: Workspace, defaulted: ReadonlySet<number>): Map<string, unknown> {
@@ -28,6 +29,7 @@ export function fieldsOf(item: Item, workspace: Workspace, defaulted: ReadonlySe
     const labels = listed.map(({ label }) => label);
     if (labels.length > 0) put(relation.path, isToMany(relation) ? labels : labels[0]);
   }
+  if (workspace.marksRecords) fields.set(CAPTURED_KEY, true);
   return fields;
 }
 
@@ -48,11 +50,12 @@ export function valueSlots({ entity, parents }: Item, { shapes }: Workspace): Sl
 export function isLeftOut(
   item: Item,
   { column, fallback, isAutomatic, isHooked }: Slot,
-  { options }: Workspace,
+  { options, marksRecords }: Workspace,
 ): boolean {
   if (column.isPrimary) return column.generated !== undefined && !options.ids && !item.keepsKey;
   if (isAutomatic) return !options.timestamps;
   const isDefault = fallback !== undefined && isSame(column, fallback, item.clean[column.index]);
+  if (marksRecords && mayBeCounter(column) && item.clean[column.index] !== null) return false;
   return isDefault && !isHooked && (!options.defaults || column.isForeignKey);
 }
 
@@ -69,23 +72,20 @@ export function valueOf(item: Item, { column, isHooked }: Slot, workspace: Works
 
 /** Decides what to write for a foreign key with no relation, and for a link whose parent is ignored or missing. */
 export function settleUnlabelledLinks(item: Item, workspace: Workspace): void {
-  const set = (column: Column, cell: ExactValue): void => {
-    if (item.clean === item.row) item.clean = [...item.row];
-    item.clean[column.index] = cell;
-  };
   for (const { relation, item: parent, isBare, typeColumn } of item.parents) {
     const { from, to } = relation.join;
     const subject = `${item.entity.name}.${relation.path}`;
-    if (parent && isBare) {
+    // Any other column that is referred to is written as a value, and a stand-in for it is shared.
+    if (parent && isBare && to.columns.some(({ generated, isForeignKey }) => generated ?? isForeignKey)) {
       const key = parent.fixture && workspace.catalog.keys.valuesOf(parent.fixture, to);
       if (key)
-        from.columns.forEach((column, pair) => set(column, exactValueOfStored(column, key[to.columns[pair]!.index])));
+        from.columns.forEach((column, pair) => item.set(column, exactValueOfStored(column, key[to.columns[pair]!.index])));
       else parent.keepsKey = true;
     }
     if (parent || !from.isFilledIn(item.row)) continue;
     const isIgnored = workspace.isIgnored(relation.target);
     const emptied = isIgnored && !typeColumn ? from.columns.filter(({ isNullable }) => isNullable) : [];
-    for (const column of emptied) set(column, null);
+    for (const column of emptied) item.set(column, null);
     const reason = isIgnored ? `${relation.target.name} is ignored` : 'the row that it refers to is missing';
     workspace.notes.add(
       `${subject} is ${emptied.length > 0 ? 'left empty' : 'written as a bare key'}, because ${reason}.`,

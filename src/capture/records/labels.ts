@@ -15,12 +15,13 @@ export class Labels {
   private readonly keys = new Set<number>();
   private readonly column: Column | undefined;
 
-  /** The labels of `leaving` fixtures are free. `others` are labels that the files hold for no fixture. */
+  /** The labels of `leaving` fixtures are free unless withheld. `others` are labels that the files hold for no fixture. */
   constructor(
     { catalog, internals, options }: Workspace,
     private readonly table: Table,
     leaving: ReadonlySet<Fixture>,
     others: Iterable<string>,
+    private readonly isWithheld: (label: string, item: Item, isLeaving: boolean) => boolean,
   ) {
     const hasStableKeys = internals.library.options.ids === 'stable' && !options.ids;
     this.column = table.key.columns.find(({ generated }) => hasStableKeys && generated === 'increment');
@@ -35,7 +36,7 @@ export class Labels {
   /** Gives the item this label, if it is free. */
   take(label: string, item: Item): boolean {
     const earlier = this.leaving.get(label);
-    if (this.taken.has(label) || RESERVED.test(label)) return false;
+    if (this.taken.has(label) || RESERVED.test(label) || this.isWithheld(label, item, earlier !== undefined)) return false;
     if (earlier ? earlier.entity !== item.entity : !this.takeKey(label, item)) return false;
     this.taken.add(label);
     item.label = label;

@@ -4,6 +4,7 @@ import { FixtureError, messageOf } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Table } from '../../model/table';
 import type { Item } from '../rows/graph';
+import type { Origins } from '../rows/origins';
 import type { Workspace } from '../workspace';
 import { LabelRules } from './label-rules';
 import { Labels } from './labels';
@@ -18,11 +19,15 @@ export class Namer {
   private readonly counters = new Map<string, number>();
   private readonly lastResort: readonly Entity[];
 
-  /** `reserved` gives the labels that an entity's file holds for no fixture. */
+  /**
+   * `reserved` gives the labels that an entity's file holds for no fixture. With `origins`, no row gets a label that
+   * another row has had, unless the user asks for it.
+   */
   constructor(
     private readonly workspace: Workspace,
     private readonly leaving: ReadonlySet<Fixture>,
     private readonly reserved: (entity: Entity) => Iterable<string>,
+    private readonly origins?: Origins,
   ) {
     this.rules = new LabelRules(workspace, (item) => this.stemOf(item));
     this.lastResort = (workspace.capture.lastResort ?? []).map((target) => workspace.model.names.ofTarget(target));
@@ -69,7 +74,8 @@ export class Namer {
     const labels = this.labelsOf(item.entity);
     const renamed = count === 1 ? this.renamed(stem, item) : stem;
     const counter = `${item.entity.table.name} ${count} ${renamed}`;
-    for (let number = this.counters.get(counter) ?? 1; ; number++) {
+    const next = this.counters.get(counter) ?? 1;
+    for (let number = this.origins?.mayReturn(item) ? 1 : next; ; number++) {
       const numbered = number === count ? renamed : this.renamed(`${renamed}_${number}`, item);
       // A function may give one label for every number.
       const options =
@@ -78,11 +84,14 @@ export class Namer {
           : [numbered, ...(numbered === `${renamed}_${number}` ? [] : [`${numbered}_${number}`])];
       const taken = options.find((option) => labels.take(this.affixed(option), item));
       if (taken === undefined) continue;
-      this.counters.set(counter, number + 1);
+      this.counters.set(counter, Math.max(next, number + 1));
       this.stems.set(item, taken);
       return number === count ? stem : taken;
     }
   }
+
+  private readonly isWithheld = (label: string, item: Item, isLeaving: boolean): boolean =>
+    this.origins !== undefined && item.name === undefined && (isLeaving || this.origins.isRetired(label, item));
 
   private renamed(label: string, { entity }: Item): string {
     const rename = this.workspace.options.rename ?? this.workspace.capture.rename ?? {};
@@ -108,7 +117,7 @@ export class Namer {
   private labelsOf(entity: Entity): Labels {
     const { table } = entity;
     if (!this.labels.has(table))
-      this.labels.set(table, new Labels(this.workspace, table, this.leaving, this.reserved(entity)));
+      this.labels.set(table, new Labels(this.workspace, table, this.leaving, this.reserved(entity), this.isWithheld));
     return this.labels.get(table)!;
   }
 }

@@ -10,6 +10,8 @@ export class ColumnPattern {
   /** Of several patterns that match a column, the one that spells out the most letters wins. */
   readonly weight: number;
   readonly isExact: boolean;
+  /** Whether it spells out the column's whole name, as `*.email` does. */
+  readonly namesColumn: boolean;
   private readonly entity: RegExp;
   private readonly column: RegExp;
 
@@ -18,6 +20,7 @@ export class ColumnPattern {
     const compiled = (text: string): RegExp => new RegExp(`^${text.split('*').map(bareLetters).join('.*')}$`, 'u');
     [this.entity, this.column] = [compiled(entity), compiled(path.join('.'))];
     this.isExact = !pattern.includes('*');
+    this.namesColumn = !path.join().includes('*');
     this.weight = bareLetters(pattern).length - 1000 * (pattern.split('*').length - 1);
     if (model.entities.some((each) => each.columns.some((column) => this.matches(each, column)))) return;
     const known = model.entities.flatMap(({ name, columns }) => columns.map(({ path }) => `${name}.${path}`));

@@ -8,6 +8,7 @@ import { Join, type Values } from '../../model/table';
 import { attempt } from '../attempt';
 import { isSame } from '../../load/recognise/same-value';
 import { looksSecret } from '../../model/looks-secret';
+import type { SourceSchema } from '../rows/source-schema';
 import { ColumnPattern } from './patterns';
 
 /** One way in which a row refers to another. */
@@ -16,9 +17,9 @@ export interface Reference {
   /** All the columns that hold it. */
   readonly columns: readonly Column[];
   /** For a polymorphic link, the column that names the entity. */
-  readonly typeColumn?: Column;
+  readonly typeColumn?: Column | undefined;
   /** A foreign key with no relation, which a record can only give as a value. */
-  readonly isBare?: boolean;
+  readonly isBare?: boolean | undefined;
 }
 
 /** A column that a record can give. */
@@ -46,6 +47,7 @@ export class Shapes {
   constructor(
     private readonly model: Model,
     raw: readonly string[],
+    private readonly schema: SourceSchema,
   ) {
     this.raw = raw.map((pattern) => new ColumnPattern(pattern, model, 'capture.raw'));
   }
@@ -82,7 +84,7 @@ export class Shapes {
     let shape = this.known.get(entity);
     if (shape) return shape;
     const writable = entity.columns.filter(
-      ({ readOnlyReason, role }) => !readOnlyReason && role !== 'tree' && role !== 'discriminator',
+      (column) => !column.readOnlyReason && column.role !== 'tree' && column.role !== 'discriminator' && !this.schema.isComputed(entity.table, column),
     );
     const columns = writable.filter((column) => writable.find(({ index }) => index === column.index) === column);
     const slots = columns.map((column) => this.slotOf(entity, column));
@@ -96,7 +98,7 @@ export class Shapes {
     const isBelongsTo = (relation: Relation): boolean =>
       relation.kind === 'belongs-to' && relation.property !== undefined;
     const declared = entity.root.family.flatMap(({ relations }) => relations.filter(isBelongsTo));
-    const bare = entity.table.foreignKeys.flatMap((join) => {
+    const bare = this.schema.foreignKeysOf(entity.table).flatMap((join) => {
       const target = entities.find((each) => each.table === join.to.table)?.root;
       const isDeclared = declared.some((each) =>
         each.join.from.columns.every((column) => join.from.columns.includes(column)),

@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isDate } from 'node:util/types';
+import type { Assignment } from '../../catalog/fixture';
 import { columnValue } from '../../catalog/values/column-value';
 import { fromNode } from '../../catalog/values/from-node';
 import { dateAtClock } from '../../model/wall-clock';
@@ -41,6 +43,13 @@ export function entityValue(column: Column, cell: ExactValue): unknown {
   if (typeof cell !== 'string' || column.type.kind === 'decimal') return column.transformFrom(cell);
   const typed = attempt(() => fromNode(nodeOf(storedSpellings(column, cell)[0]), column, ''));
   return column.transformFrom(typed ? typed.value : cell);
+}
+
+/** Whether a record states what a row holds. A transformer that salts stores another text each time. */
+export function statesCell({ column, stored, value }: Assignment, cell: ExactValue): boolean {
+  if (stored instanceof SqlExpression) return false;
+  if (isSame(column, stored, cell)) return true;
+  return column.transformers.length > 0 && isDeepStrictEqual(value, attempt(() => entityValue(column, cell)) ?? NaN);
 }
 
 /** What the database would give for a value that the entity holds. Throws if it does not fit the column. */

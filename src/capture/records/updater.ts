@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Assignment, Fixture, StatedKey } from '../../catalog/fixture';
+import { CAPTURED_KEY, isCaptured } from '../../catalog/records/captured-key';
 import { type Column, SqlExpression } from '../../model/column';
 import { attempt } from '../attempt';
 import type { RecordEditor } from '../files/record-editor';
@@ -11,7 +12,8 @@ import type { Workspace } from '../workspace';
 import { isByLabel, isLeftOut, referenceTo, valueOf, valueSlots } from './fields-of';
 import { type Lists, statedKeyFor } from './lists';
 import type { Slot } from './shapes';
-import { entityValue } from './spell';
+import { entityValue, statesCell } from './spell';
+import { mayBeCounter } from './trigger-kept';
 import type { Written } from './verify';
 
 /** Brings the record of a row that is a fixture in step with that row. */
@@ -42,6 +44,7 @@ export class Updater {
       if (this.edit(() => (this.editor.set(fixture, statedKey, column.path, value), true)))
         this.written.columns.push(column);
     }
+    if (this.needsMark()) this.edit(() => (this.editor.set(fixture, undefined, CAPTURED_KEY, true), true));
     for (const parent of item.parents)
       if (isByLabel(parent) && this.edit(() => this.link(parent))) this.written.parents.push(parent);
 
@@ -52,6 +55,18 @@ export class Updater {
       const staying = new Set(listed.map((each) => each.fixture));
       for (const target of targets) if (!staying.has(target)) lists.drop(fixture, relation, target);
     }
+  }
+
+  /** A person's record may state a balance to start from, so it is marked only once its numbers are the row's. */
+  private needsMark(): boolean {
+    const { item, fixture, workspace, written } = this;
+    if (!workspace.marksRecords || isCaptured(fixture)) return false;
+    const counters = workspace.catalog.contentOf(fixture).assignments.filter(({ column }) => mayBeCounter(column));
+    const isInStep = (stated: Assignment): boolean =>
+      written.columns.some(({ index }) => index === stated.column.index) ||
+      statesCell(stated, item.clean[stated.column.index] as ExactValue);
+    const hasNumbers = written.columns.some(mayBeCounter) || (item.following === 'exact' && counters.length > 0);
+    return hasNumbers && counters.every(isInStep);
   }
 
   /** Without a row from before to compare with, a template may just give another value each time. */
@@ -85,9 +100,13 @@ export class Updater {
       if (before) return true;
       // The foreign key of a link that stays as it is must not be written as a plain column.
       if (this.isLinked(column) || isLeftOut(item, slot, workspace)) return false;
+      if (!isCertain && mayBeCounter(column) && isSame(column, fallback, clean[index]) && !workspace.options.defaults) return false;
       return isCertain || (!isHooked && (fallback !== undefined || isAutomatic));
     }
-    if (item.masks?.has(column) && stated.stored !== null) {
+    const isHidden = item.isCopy && !isSame(column, row[index], clean[index]);
+    if (isHidden && statesCell(stated, row[index] as ExactValue)) return true;
+    const mask = item.masks?.get(column);
+    if (mask !== undefined && (isSame(column, stated.stored, clean[index]) || isDeepStrictEqual(mask, stated.value))) {
       if (before)
         workspace.notes.add(`${fixture.name}.${column.path} has changed, but it is masked, so it stays as it is.`);
       return false;

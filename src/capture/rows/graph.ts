@@ -33,6 +33,10 @@ export class Item {
   following: Following = 'careful';
   /** Whether it takes over the label and record of a fixture whose own row is gone. */
   isSuccessor = false;
+  /** Whether its record was made from this row, and not the row from its record. */
+  isCopy = false;
+  /** Whether its record was captured from another database, or from a row with another key. */
+  hasNewOrigin = false;
   /** The label that the user asked for. */
   name: string | undefined;
   label!: string;
@@ -48,6 +52,12 @@ export class Item {
   ) {
     this.clean = row;
     this.serial = keyOf(entity.table.key, row);
+  }
+
+  /** Changes what is written for a column. `row` stays as it was read. */
+  set({ index }: Column, cell: unknown): void {
+    if (this.clean === this.row) this.clean = [...this.row];
+    this.clean[index] = cell;
   }
 
   /** Notes that its record lists these. */
@@ -128,7 +138,7 @@ export class Graph {
     return this.workspace.shapes
       .referencesOf(entity, row)
       .filter(hasChanged)
-      .map((reference) => ({ ...reference }));
+      .map(({ relation, columns, typeColumn, isBare }) => ({ relation, columns, typeColumn, isBare, item: undefined }));
   }
 }
 

@@ -5,10 +5,9 @@ import { keyOf } from '../../load/recognise/same-value';
 import { likeness } from '../../load/recognise/stated-values';
 import type { Entity } from '../../model/entity';
 import type { Table, Values } from '../../model/table';
-import type { Sanitizer } from '../records/sanitizer';
 import type { Workspace } from '../workspace';
 import type { Following, Item } from './graph';
-import { hasUuidKey, type Origins } from './origins';
+import { hasPlainId, hasUuidKey, type Origins } from './origins';
 
 /** Where rows come from. */
 export interface Database {
@@ -18,11 +17,14 @@ export interface Database {
   readonly isOwn: boolean;
   /** The `createFixtures` that loaded it, whose ledger has the keys that the database chose. */
   readonly loadedBy?: Internals;
+  /** The records of the set that is being rebuilt, so that this database is meant as a copy of theirs. */
+  readonly members?: ReadonlySet<Fixture>;
 }
 
 interface Known {
   readonly fixture: Fixture;
   readonly following: Following;
+  readonly hasNewOrigin?: boolean;
 }
 
 /** A row that only shares values with a record is no reason to change that record. */
@@ -44,7 +46,6 @@ export class KnownRows {
   constructor(
     private readonly workspace: Workspace,
     private readonly origins: Origins,
-    private readonly sanitizer: Sanitizer,
     private readonly database: Database,
   ) {
     const { current } = database.loadedBy?.connector ?? {};
@@ -55,6 +56,7 @@ export class KnownRows {
   /** A row that `isNew` was made just now, so no earlier run can have captured it. */
   of(entity: Entity, row: Values, isNew = false): Known | undefined {
     const { table } = entity;
+    if (this.workspace.catalog.registry.labelsOf(table).size === 0) return undefined;
     const answers = this.answers.get(table) ?? new Map<string, Known | undefined>();
     const key = keyOf(table.key, row);
     if (!answers.has(key))
@@ -64,6 +66,7 @@ export class KnownRows {
 
   /** Finds the rows whose key or unique values hold the keys of parents, which may be other keys in the files. */
   throughParents(items: readonly Item[]): void {
+    if (this.workspace.catalog.registry.all.length === 0) return;
     let waiting = items.filter(({ fixture, parents }) => !fixture && parents.length > 0);
     for (let before = Infinity; waiting.length < before;) {
       before = waiting.length;
@@ -88,9 +91,10 @@ export class KnownRows {
   private *candidates(entity: Entity, row: Values, isNew: boolean): Generator<Known> {
     const { table } = entity;
     const { id, isOwn } = this.database;
-    if (this.workspace.catalog.registry.labelsOf(table).size === 0) return;
-    const captured = id === undefined || isNew ? undefined : this.origins.find(id, entity, row);
-    if (captured && this.mayBe(captured, row)) yield { fixture: captured, following: 'exact' };
+    for (const { fixture, isFromHere } of id === undefined || isNew ? [] : this.origins.find(id, entity, row)) {
+      if (isFromHere ? this.mayBe(fixture, row) : this.isInCopy(fixture, row))
+        yield { fixture, following: 'exact', hasNewOrigin: !isFromHere };
+    }
     for (const candidate of this.finder.byKeys(table, row, isOwn)) {
       const isChance = !isOwn && candidate.way === 'stated key' && this.sharesOnlyItsId(candidate.fixture, row);
       if (!isChance) yield knownAs(candidate);
@@ -115,8 +119,22 @@ export class KnownRows {
     return hasUuidKey(entity) || stated < 2 || agreeing * 3 >= stated || (isDated && !this.database.isOwn);
   }
 
+  /** A database with another name may be a newer copy, or may just have the same ids. */
+  private isInCopy(fixture: Fixture, row: Values): boolean {
+    const { entity } = fixture;
+    const { members, isOwn } = this.database;
+    // In the database that fixtures are loaded into, a row at a record's own key came from that record.
+    const key = this.workspace.catalog.contentOf(fixture).key;
+    if (isOwn && !members?.has(fixture) && key && keyOf(entity.table.key, key) === keyOf(entity.table.key, row)) return false;
+    if (hasUuidKey(entity) || !hasPlainId(entity)) return true;
+    const { agreeing, stated } = this.likeness(fixture, row);
+    const isDated = entity.columns.some(({ role }) => role === 'created');
+    if (members?.has(fixture)) return isDated || agreeing * 3 >= stated;
+    return agreeing * 2 > stated || (isDated && agreeing * 3 >= stated);
+  }
+
   private likeness(fixture: Fixture, row: Values): ReturnType<typeof likeness> {
     const content = this.workspace.catalog.contentOf(fixture);
-    return likeness(content, row, (column) => !column.isPrimary && !this.sanitizer.changes(fixture.entity, column));
+    return likeness(content, row, (column) => !column.isPrimary && this.origins.isOpen(fixture.entity, column));
   }
 }

@@ -10,9 +10,11 @@ import type { Session, Statement } from '../../dialect/contracts/session';
 import { engineOf } from '../../model/engine';
 import { FixtureError, messageOf } from '../../support/errors';
 import { reflect } from '../../model/reflect/reflect';
+import type { Column } from '../../model/column';
 import type { Table, Values } from '../../model/table';
 import { bindActiveRecords, openToRead } from '../../api/connection/open-data-source';
 import { figure } from '../../read/limits';
+import { SourceSchema } from './source-schema';
 import type { Workspace } from '../workspace';
 
 const MOST_ROWS = 200_000;
@@ -40,6 +42,11 @@ export class RowSource {
     return this.counted(table, (room) => this.reader.chosen(table, keys, Math.min(room, limit)));
   }
 
+  /** Some columns of some rows. They are not captured, so they do not count. */
+  sample(table: Table, columns: readonly Column[], limit: number): Promise<Values[]> {
+    return this.reader.all(table, limit, columns);
+  }
+
   private async counted(table: Table, read: (room: number) => Promise<Values[]>): Promise<Values[]> {
     const { maxRows = MOST_ROWS, onProgress } = this.workspace.options;
     const rows = await read(maxRows - this.total + 1).catch((cause: unknown) => {
@@ -50,7 +57,7 @@ export class RowSource {
     });
     this.total += rows.length;
     this.counts.set(table, (this.counts.get(table) ?? 0) + rows.length);
-    onProgress?.(this.total);
+    onProgress?.(this.total, table.name);
     if (this.total <= maxRows) return rows;
     const largest = [...this.counts].sort((one, other) => other[1] - one[1]).slice(0, 3);
     throw new FixtureError('LIMIT_EXCEEDED', `There are more than ${figure(maxRows)} rows to read.`, {
@@ -76,11 +83,18 @@ export async function withRows<T>(
       const [twin, ...others] = tables.filter(({ bareName }) => bareName === table.bareName);
       return twin && others.length === 0 ? twin : table;
     };
-    const { syntax } = createDialect(dataSource);
-    const read = (session: Session): Promise<T> =>
-      work(new RowSource(new ExactReader(session, syntax, engine, located), dataSource, workspace));
+    const dialect = createDialect(dataSource);
     const { current } = workspace.internals.connector;
     const isScoped = current?.dataSource === dataSource && current.isolation.scope;
+    const read = async (session: Session): Promise<T> => {
+      const { model } = workspace;
+      const readSchema = dialect.schemaReader(model.tables.map((table) => located(table).path));
+      const actual = isScoped ? (current.schema.known ?? (await current.schema.read(session))) : await readSchema(session);
+      const schema = new SourceSchema(model, actual, located);
+      workspace.learn(schema, Boolean(isScoped));
+      const reader = new ExactReader(session, dialect.syntax, engine, located, (table) => schema.pathsBelow(table));
+      return work(new RowSource(reader, dataSource, workspace));
+    };
     return isScoped ? current.isolation.atomically(read) : inSnapshot(dataSource, read);
   });
   return given.isInitialized ? reading : reading.finally(() => bindActiveRecords(workspace.dataSource));

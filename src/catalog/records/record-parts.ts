@@ -7,6 +7,7 @@ import type { Entry, Node } from '../../read/node';
 import { entriesOf, isNull, openValue } from '../../read/open-value';
 import { scalarText, toData } from '../../read/to-data';
 import { suggest } from '../../support/suggest';
+import { CAPTURED_KEY, readCapturedKey } from './captured-key';
 import { type Field, type Fields, isSameField } from './fields';
 import type { Fixture, StatedKey } from '../fixture';
 import { referencesOf } from '../links/references';
@@ -66,6 +67,10 @@ export function addPart(
   for (const entry of entries) {
     try {
       const key = prefix ? prefix + entry.key : entry.key;
+      if (key === CAPTURED_KEY) {
+        readCapturedKey(fixture, entry);
+        continue;
+      }
       const field = fields.find(fixture.entity, key, entry);
       if (!field) throw fields.unknown(fixture.entity, key, entry, fixture.name);
       if (field.kind === 'embedded') {

@@ -5,11 +5,12 @@ import { fromData } from '../../capture/rows/query-data';
 import { messageOf } from '../../support/errors';
 import { pair, splitPair, wholeNumber, withWriteFlags, type WriteFlags } from '../capture-flags';
 import { collect, projectCommand } from '../command';
-import { withProject } from '../project';
+import { withCaptureProject } from '../project';
 import { dataSourceIn } from '../project-exports';
 import { runTool } from '../run-tool';
 
 interface ExtractFlags extends WriteFlags {
+  readonly all?: boolean;
   readonly from?: string;
   readonly where?: object;
   readonly include?: readonly string[];
@@ -24,24 +25,27 @@ export function extractCommand(): Command {
   const command = projectCommand('extract', 'Write rows as fixtures, with every parent that they need.', [
     'extract Post --where id=12 --include comments.user',
     'extract Order --from staging.ts --limit 50 --set orders',
+    'extract --all --from staging.ts',
     `extract User --where '{"age": {"$moreThan": 17}}' --dry-run`,
   ])
-    .argument('<entity>', 'the entity whose rows to start from')
+    .argument('[entity]', 'the entity whose rows to start from')
+    .option('--all', 'take every row of every entity')
     .option('-w, --where <condition>', 'key=value, or JSON (repeatable)', addCondition)
     .option('-i, --include <relations>', 'relations to take too, as in comments.user (repeatable)', collect)
     .option('--limit <count>', 'the most rows of the entity itself', wholeNumber)
     .option('--name <label>', 'the label for the row that is found')
     .option('--set <name>', 'save the query under this name, for rebuild')
     .option(...FROM);
-  return withWriteFlags(command).action((entity: string, flags: ExtractFlags) =>
-    withProject(flags, ({ fixtures }) => {
-      const { where, limit, name, set } = flags;
+  return withWriteFlags(command).action((entity: string | undefined, flags: ExtractFlags) => {
+    if (entity === undefined && !flags.all) command.error("error: missing required argument 'entity', or --all");
+    return withCaptureProject(flags, ({ fixtures }) => {
+      const { all, where, limit, name, set } = flags;
       const include = flags.include?.flatMap((paths) => paths.split(',').map((path) => path.trim()));
       return runTool(flags, async (options) =>
-        extract(fixtures, { ...options, entity, where, include, limit, name, set, from: await sourceOf(flags) }),
+        extract(fixtures, { ...options, entity, all, where, include, limit, name, set, from: await sourceOf(flags) }),
       );
-    }),
-  );
+    });
+  });
 }
 
 export function rebuildCommand(): Command {
@@ -49,7 +53,7 @@ export function rebuildCommand(): Command {
     .argument('<set>', 'the name that extract --set gave it')
     .option(...FROM);
   return withWriteFlags(command).action((set: string, flags: ExtractFlags) =>
-    withProject(flags, ({ fixtures }) =>
+    withCaptureProject(flags, ({ fixtures }) =>
       runTool(flags, async (options) => rebuild(fixtures, set, { ...options, from: await sourceOf(flags) })),
     ),
   );

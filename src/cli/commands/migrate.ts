@@ -6,7 +6,7 @@ import { wholeNumber } from '../capture-flags';
 import { type ProjectFlags, projectCommand } from '../command';
 import { importModule } from '../import-module';
 import { paint, print, say } from '../output';
-import { type Project, withProject } from '../project';
+import { type Project, withCaptureProject } from '../project';
 import { report } from '../run-tool';
 
 type MigrateFlags = ProjectFlags & MigrateOptions;
@@ -24,7 +24,7 @@ export function migrateCommand(): Command {
     .option('--dry-run', 'show the diff, and write nothing')
     .option('--max-rows <count>', 'the most rows to read (default: 200000)', wholeNumber)
     .action((isNew: string | undefined, name: string[], flags: MigrateFlags) =>
-      withProject(flags, async (project) => {
+      withCaptureProject(flags, async (project) => {
         if (!isNew) return run(project, flags);
         const { root } = new Location(project.library.options);
         const isTypeScript = /\.[cm]?ts$/.test(project.file);

@@ -3,7 +3,7 @@ import { Recording } from '../../capture/recording';
 import { optionsOf, withWriteFlags, type WriteFlags } from '../capture-flags';
 import { projectCommand } from '../command';
 import { counted, say } from '../output';
-import { withProject } from '../project';
+import { withCaptureProject } from '../project';
 import { runTool } from '../run-tool';
 
 type Step = 'start' | 'status' | 'stop' | 'cancel';
@@ -19,7 +19,7 @@ export function recordCommand(): Command {
     )
     .argument('[prefix]', 'the start of each new label');
   return withWriteFlags(command).action((step: Step, prefix: string | undefined, given: WriteFlags) =>
-    withProject(given, async (project) => {
+    withCaptureProject(given, async (project) => {
       const recording = new Recording(project);
       const flags = { ...given, prefix: prefix ?? given.prefix };
       if (step === 'start') {

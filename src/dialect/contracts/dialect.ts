@@ -1,4 +1,5 @@
 import type { Column } from '../../model/column';
+import type { Engine } from '../../model/engine';
 import type { Table, Values } from '../../model/table';
 import type { SchemaReader } from '../schema/schema-reader';
 import type { CommitReader } from './commit-reader';
@@ -13,6 +14,7 @@ export type { Batch, Floor, Selection };
 
 /** How rows are written to and read from one DataSource. */
 export interface Dialect {
+  readonly engine: Engine;
   readonly syntax: Syntax;
   readonly execute: Execute;
   /** For any table of the schema, with or without an entity. The other members work on the tables of entities. */

@@ -33,6 +33,7 @@ export function mysqlDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: false,
     reservesKeys: false,
     generatesUuids: false,
+    engine: 'mysql',
     schemaReader: mysqlSchemaReader,
     select: (selections) => selectAll(selections, syntax, combiner),
     insert,

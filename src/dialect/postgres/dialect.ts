@@ -23,6 +23,7 @@ export function postgresDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: true,
     reservesKeys: true,
     generatesUuids: true,
+    engine: 'postgres',
     schemaReader: () => postgresSchemaReader(dataSource),
     select: (selections) => selectAll(selections, syntax, union),
     insert,

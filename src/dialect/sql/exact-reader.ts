@@ -35,20 +35,24 @@ const EXACT: Record<Engine, (column: Column, reference: string, usual: string) =
 export class ExactReader {
   private readonly syntax: Syntax;
 
-  /** `located` gives the table as this database has it, which may be in another schema. */
+  /**
+   * `located` gives the table as this database has it, which may be in another schema. `heirsOf` gives the paths of
+   * the PostgreSQL tables that inherit from it and whose rows are to be left out.
+   */
   constructor(
     private readonly session: Session,
     syntax: Syntax,
     private readonly engine: Engine,
     private readonly located: (table: Table) => Table = (table) => table,
+    private readonly heirsOf: (table: Table) => readonly (readonly string[])[] = () => [],
   ) {
     const read: Syntax['read'] = (column, reference) =>
       EXACT[engine](column, reference, syntax.read(column, reference));
     this.syntax = { ...syntax, read };
   }
 
-  all(table: Table, limit: number): Promise<Values[]> {
-    return this.read(table, limit, () => '');
+  all(table: Table, limit: number, columns?: readonly Column[]): Promise<Values[]> {
+    return this.read(table, limit, () => '', columns);
   }
 
   async matching(selection: Selection, limit: number): Promise<Values[]> {
@@ -69,17 +73,25 @@ export class ExactReader {
     });
   }
 
-  private async read(table: Table, limit: number, rest: (sql: Sql) => string): Promise<Values[]> {
-    const columns = table.columns.filter((column) => !column.readOnlyReason || column.isPrimary || column.isReferenced);
+  private async read(table: Table, limit: number, rest: (sql: Sql) => string, columns: readonly Column[] = table.columns.filter((column) => !column.readOnlyReason || column.isPrimary || column.isReferenced)): Promise<Values[]> {
     const sql = new Sql(this.syntax);
     const end = Number.isFinite(limit) ? ` LIMIT ${limit}` : '';
-    const text = `SELECT ${sql.reads(columns, 't', 0)} FROM ${sql.table(this.located(table))} t ${rest(sql)}${end}`;
+    const text = `SELECT ${sql.reads(columns, 't', 0)} FROM ${this.sourceOf(table, sql)} t ${rest(sql)}${end}`;
     const { rows } = await this.session.run(sql.statement(text, { readOnly: true }));
     return rows.map((raw) => {
-      const values: Values = [];
+      const values: Values = new Array<unknown>(table.columns.length);
       columns.forEach((column, position) => (values[column.index] = this.exactValue(column, raw[position])));
       return values;
     });
+  }
+
+  private sourceOf(table: Table, sql: Sql): string {
+    const name = sql.table(this.located(table));
+    const heirs = this.heirsOf(table).map((path) => {
+      const quoted = path.map((part) => this.syntax.quote(part)).join('.');
+      return `E'${quoted.replace(/['\\]/g, '$&$&')}'::regclass`;
+    });
+    return heirs.length > 0 ? `(SELECT * FROM ${name} WHERE tableoid NOT IN (${heirs.join(', ')}))` : name;
   }
 
   private exactValue({ type }: Column, raw: unknown): ExactValue {

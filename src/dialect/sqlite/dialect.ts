@@ -33,6 +33,7 @@ export function sqliteDialect(dataSource: DataSource): Dialect {
     insertsGraphAtOnce: false,
     reservesKeys: true,
     generatesUuids: false,
+    engine: 'sqlite',
     schemaReader: sqliteSchemaReader,
     select: (selections) => selectAll(selections, syntax, union),
     insert,

@@ -1,3 +1,4 @@
+import { isCaptured } from '../../catalog/records/captured-key';
 import type { Batch, Dialect, Selection } from '../../dialect/contracts/dialect';
 import { findsAny } from '../../dialect/sql/rows';
 import type { Operation } from '../../dialect/contracts/session';
@@ -40,7 +41,7 @@ export class CompiledLoad {
   private wiring: KnownWiring | undefined;
 
   static suits({ steps }: Plan): boolean {
-    return steps.length < MANY_ROWS && steps.every(({ content, fixture }) => content.key && !fixture.match);
+    return steps.length < MANY_ROWS && steps.every(({ content, fixture }) => content.key && !fixture.match && !isCaptured(fixture));
   }
 
   constructor(
