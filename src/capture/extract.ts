@@ -44,14 +44,22 @@ export async function extract(
   checkArguments('extract', options, RULES);
   const { entity, entities, where, limit, name } = options;
   if (options.all && (entity ?? entities ?? where ?? limit ?? name ?? options.include) !== undefined) {
-    throw new FixtureError('INVALID_ARGUMENT', 'extract takes all (--all) with no entity, where, include, limit or name.', {
-      hints: ['To leave entities out of it, name them in capture.ignore.'],
-    });
+    throw new FixtureError(
+      'INVALID_ARGUMENT',
+      'extract takes all (--all) with no entity, where, include, limit or name.',
+      {
+        hints: ['To leave entities out of it, name them in capture.ignore.'],
+      },
+    );
   }
   if (entities ? (where ?? limit ?? name) !== undefined : !entity && !options.all) {
-    throw new FixtureError('INVALID_ARGUMENT', 'extract takes either a query with an entity, or entities, or all: true.', {
-      hints: ["For example: extract(fixtures, { entity: 'Post', where: { id: 12 } })"],
-    });
+    throw new FixtureError(
+      'INVALID_ARGUMENT',
+      'extract takes either a query with an entity, or entities, or all: true.',
+      {
+        hints: ["For example: extract(fixtures, { entity: 'Post', where: { id: 12 } })"],
+      },
+    );
   }
   return Workspace.locked(internals, options, (workspace) => {
     const rows =

@@ -67,7 +67,9 @@ export class Recording {
       const difference =
         database !== databaseIdOf(workspace.dataSource)
           ? `was started on the database ${database}`
-          : columns !== columnsOf(workspace) ? 'was started with other entities or columns' : hasSanitisers && !workspace.capture.sanitize && 'was started with sanitisers, and now there are none';
+          : columns !== columnsOf(workspace)
+            ? 'was started with other entities or columns'
+            : hasSanitisers && !workspace.capture.sanitize && 'was started with sanitisers, and now there are none';
       if (difference)
         throw new FixtureError('CAPTURE_FAILED', `The recording ${difference}.`, {
           hints: ['Go back to that, or drop it with "record cancel".'],

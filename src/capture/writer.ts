@@ -1,6 +1,7 @@
 import type { Fixture } from '../catalog/fixture';
 import type { Entity } from '../model/entity';
 import type { Relation } from '../model/relation';
+import { compactCopy } from '../support/compact-copy';
 import { RecordEditor } from './files/record-editor';
 import { fieldsOf, isByLabel, settleUnlabelledLinks } from './records/fields-of';
 import { markHookedColumns } from './records/hooked-columns';
@@ -30,6 +31,12 @@ export interface Findings {
   readonly hasTemporaryKeys?: boolean;
 }
 
+interface Edited {
+  readonly written: readonly Written[];
+  readonly leaving: ReadonlySet<Fixture>;
+  readonly applied: Promise<void>;
+}
+
 /** Names rows and writes them, for every tool. */
 export class Writer {
   readonly knownRows: KnownRows;
@@ -53,6 +60,14 @@ export class Writer {
 
   /** Makes the changes in the workspace. Afterwards each item has its label, and `fixture` if it had a record. */
   async write(graph: Graph, findings: Findings): Promise<void> {
+    const old = this.workspace.catalog;
+    const { written, leaving, applied } = await this.edit(graph, findings);
+    await applied;
+    verify(this.workspace, old, written, (fixture) => (leaving.has(fixture) ? undefined : fixture.label));
+  }
+
+  /** It ends before the new text is read back, which frees the edits at the moment when most memory is needed. */
+  private async edit(graph: Graph, findings: Findings): Promise<Edited> {
     const { workspace, knownRows } = this;
     const {
       deleted = new Set<Fixture>(),
@@ -87,8 +102,7 @@ export class Writer {
     if (!hasTemporaryKeys) for (const fixture of leaving) this.origins.retire(fixture);
     this.saveOrigins(items, leaving);
     if (this.sanitizes) sealSets(workspace, this.origins);
-    await editor.apply();
-    verify(workspace, old, written, (fixture) => (leaving.has(fixture) ? undefined : fixture.label));
+    return { written, leaving, applied: editor.apply() };
   }
 
   private async name(
@@ -144,7 +158,7 @@ export class Writer {
     if (!fixture) {
       editor.append(entity, label, fieldsOf(item, workspace, editor.homes.of(entity).defaulted));
       workspace.added.push(`${workspace.model.names.prefixOf(entity)}__${label}`);
-      written = { item, parents: item.parents.filter(isByLabel) };
+      written = { item, parents: compactCopy(item.parents.filter(isByLabel)) };
     } else if (item.following !== 'kept') {
       const updater = new Updater(item, workspace, editor, lists);
       updater.run();

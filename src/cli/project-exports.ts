@@ -15,7 +15,8 @@ const isFixtures = (value: unknown): value is Fixtures => INTERNALS in Object(va
 /** A module that is called like the settings may be something else. One that cannot be loaded may hold sanitisers. */
 export async function exportsFixtures(file: string): Promise<boolean> {
   const exports = await importModule(file).catch((error: unknown) => {
-    const hint = 'It may hold capture.sanitize, so -d does not go on without it. Mend it, or name another with --config.';
+    const hint =
+      'It may hold capture.sanitize, so -d does not go on without it. Mend it, or name another with --config.';
     throw error instanceof FixtureError ? withHints(error, hint) : error;
   });
   return (await Promise.all([exports, ...Object.values(exports)])).some(isFixtures);

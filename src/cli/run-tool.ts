@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { CaptureResult, WriteOptions } from '../capture';
 import { optionsOf, type WriteFlags } from './capture-flags';
 import { counted, paint, print, say } from './output';
@@ -10,6 +11,8 @@ export async function runTool(
   flags: WriteFlags & { readonly all?: boolean },
   tool: (options: WriteOptions) => Promise<CaptureResult>,
 ): Promise<void> {
+  // V8 would let the heap grow to several times what is in use, and a large capture holds all its rows at once.
+  setFlagsFromString('--heap-growing-percent=30');
   const line = statusLine();
   // How many rows there will be is not known, so there is no bar.
   const onProgress = (rows: number, table: string): void => {

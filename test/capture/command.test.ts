@@ -19,7 +19,12 @@ describe('extract --all with -d', () => {
     });
     const { code, stderr } = await runCommand(folder, ['extract', '--all', '-d', 'production.js']);
     expect(code, stderr).to.equal(0);
-    expect(stderr).to.contain('settings of test/fixtures.js').and.contain('Read 1 row').and.contain("'Shop.phone': 'mask'");
-    expect(committedText(join(folder, 'fixtures'))).to.contain('@example.com').and.not.contain('oq1971');
+    expect(stderr)
+      .to.contain('settings of test/fixtures.js')
+      .and.contain('Read 1 row')
+      .and.contain("'Shop.phone': 'mask'");
+    expect(committedText(join(folder, 'fixtures')))
+      .to.contain('@example.com')
+      .and.not.contain('oq1971');
   });
 });

@@ -105,7 +105,8 @@ async function captureBy(route: (typeof ROUTES)[number], tables: Table[], engine
         'dry run': { ...query, dryRun: true },
       }[route];
       results.push(await extract(fixtures, asked));
-      if (route === 'change') await dataSource.manager.createQueryBuilder().update(query.entity).set({ label: null }).execute();
+      if (route === 'change')
+        await dataSource.manager.createQueryBuilder().update(query.entity).set({ label: null }).execute();
       const again = 'set' in asked ? await rebuild(fixtures, asked.set) : await extract(fixtures, asked);
       if (route !== 'dry run') expect(again).to.deep.include({ added: [], removed: [] });
       if (route !== 'change') expect(again.updated).to.deep.equal([]);
@@ -135,7 +136,11 @@ onEachEngine(
     ROUTES.forEach((route, seed) => {
       it(`reach no file and no message by the route "${route}", and the files load`, async () => {
         const tables = fc.array(table, { minLength: engine.isServer ? 2 : 1, maxLength: 3 });
-        const holds = fc.asyncProperty(tables, fc.boolean(), async (each, ids) => void (await captureBy(route, each, engine, ids)));
+        const holds = fc.asyncProperty(
+          tables,
+          fc.boolean(),
+          async (each, ids) => void (await captureBy(route, each, engine, ids)),
+        );
         await fc.assert(holds, { seed, numRuns, endOnFailure: true });
       });
     });

@@ -14,7 +14,17 @@ const number = { type: 'bigint', nullable: true };
 const entities = [
   entity('Account', { email: { type: 'varchar', primary: true }, plan: text }),
   entity('Invoice', { id, memo: text, cents: number }, { account: parent('Account', { nullable: false }) }),
-  entity('Patient', { id, name: text, ward: text, email: text, phone: number, born: { type: 'date', nullable: true }, insured: { type: 'boolean', default: true }, pin: number, extras: { type: 'simple-json', nullable: true } }),
+  entity('Patient', {
+    id,
+    name: text,
+    ward: text,
+    email: text,
+    phone: number,
+    born: { type: 'date', nullable: true },
+    insured: { type: 'boolean', default: true },
+    pin: number,
+    extras: { type: 'simple-json', nullable: true },
+  }),
 ];
 
 onEachEngine(
@@ -37,13 +47,17 @@ onEachEngine(
     it('gives a natural key a stand-in that another project cannot reproduce', async () => {
       const first = await extract(using(emails), { entity: 'Account' });
       folder = folderWith({});
-      expect((await extract(using(emails), { entity: 'Account' })).added).not.to.include.members(first.added.slice(0, 1));
+      expect((await extract(using(emails), { entity: 'Account' })).added).not.to.include.members(
+        first.added.slice(0, 1),
+      );
     });
 
     it('gives a bare key the same stand-in in each run', async () => {
       const capture = { ...emails, ignore: ['Account'] };
       await extract(using(capture), { entity: 'Invoice' });
-      expect(committedText(folder)).to.match(/user-\w+@example\.com/).and.not.contain('oq1971');
+      expect(committedText(folder))
+        .to.match(/user-\w+@example\.com/)
+        .and.not.contain('oq1971');
       expect((await extract(using(capture), { entity: 'Invoice' })).files).to.deep.equal([]);
     });
 
@@ -67,7 +81,9 @@ onEachEngine(
     it('masks numbers and dates, and names what a pattern does not fit and the copies that stay', async () => {
       const sanitize = { '*.phone': 'mask', '*.born': 'mask', '*.insured': 'mask', 'Patient.name': 'name' } as const;
       const { notes } = await extract(using({ sanitize }), { all: true });
-      expect(filesIn(folder)['patients.yml']).to.contain('born: 2000-01-01').and.not.match(/12025550147|1971/);
+      expect(filesIn(folder)['patients.yml'])
+        .to.contain('born: 2000-01-01')
+        .and.not.match(/12025550147|1971/);
       expect(notes.join('\n'))
         .to.contain("'mask' does not fit Patient.insured")
         .and.contain('Invoice.cents has a value that Patient.phone has too')
@@ -77,7 +93,9 @@ onEachEngine(
     it('masks secrets in numbers and inside JSON, and names the personal columns with their settings', async () => {
       const { masked, notes } = await extract(using(), { entity: 'Patient' });
       expect(masked).to.deep.equal(['Patient.extras', 'Patient.pin']);
-      expect(committedText(folder)).to.contain('maxTokens: 4096').and.not.match(/4711|40000012|svc-billing/);
+      expect(committedText(folder))
+        .to.contain('maxTokens: 4096')
+        .and.not.match(/4711|40000012|svc-billing/);
       expect(notes.join()).to.contain(
         "{ 'Patient.name': 'name', 'Patient.email': 'email', 'Patient.phone': 'mask', 'Patient.born': 'mask', 'Patient.extras': 'mask' }",
       );
@@ -100,7 +118,9 @@ onEachEngine(
 
     it('refuses to go on without the sanitisers of earlier runs, unless a column is set to false', async () => {
       await extract(using(emails), { entity: 'Patient' });
-      expect((await failureOf(extract(using(), { entity: 'Patient' }), 'CAPTURE_FAILED')).message).to.contain('--config');
+      expect((await failureOf(extract(using(), { entity: 'Patient' }), 'CAPTURE_FAILED')).message).to.contain(
+        '--config',
+      );
       expect(committedText(folder)).not.to.contain('orla@');
       await extract(using({ sanitize: { '*.email': false } }), { entity: 'Patient' });
       expect(committedText(folder)).to.contain('orla@mail.invalid');

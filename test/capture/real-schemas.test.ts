@@ -23,12 +23,22 @@ onEachEngine('values that triggers keep', (engine) => {
   const trigger = async (name: string, event: string, body: string) => {
     const start = `CREATE TRIGGER ${name} AFTER ${event} FOR EACH ROW`;
     if (engine.family !== 'postgres') return project.query(`${start} BEGIN ${body}; END`);
-    await project.query(`CREATE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body}; RETURN NEW; END $$`);
+    await project.query(
+      `CREATE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body}; RETURN NEW; END $$`,
+    );
     return project.query(`${start} EXECUTE FUNCTION ${name}()`);
   };
   before(async () => {
-    await trigger('voted', 'INSERT ON votes', 'UPDATE posts SET score = score + NEW.weight, latest = NEW.name WHERE id = NEW.post_id');
-    await trigger('scored', 'UPDATE ON posts', 'UPDATE authors SET karma = karma + NEW.score - OLD.score WHERE id = NEW."authorId"');
+    await trigger(
+      'voted',
+      'INSERT ON votes',
+      'UPDATE posts SET score = score + NEW.weight, latest = NEW.name WHERE id = NEW.post_id',
+    );
+    await trigger(
+      'scored',
+      'UPDATE ON posts',
+      'UPDATE authors SET karma = karma + NEW.score - OLD.score WHERE id = NEW."authorId"',
+    );
   });
   const totals = async () => (await project.query('SELECT score, latest, karma FROM posts, authors'))[0];
   const start = async (files = {}) => {
@@ -52,7 +62,9 @@ onEachEngine('values that triggers keep', (engine) => {
     await fixtures.clear();
     await fixtures.loadAll();
     expect(await totals()).to.deep.equal({ score: 2, latest: 'Down', karma: 2 });
-    expect(await project.counts()).to.deep.equal(counts).and.include({ tagged: 1 });
+    expect(await project.counts())
+      .to.deep.equal(counts)
+      .and.include({ tagged: 1 });
   });
 
   it('stay equal when the children come in later loads, and move for a row that is new', async () => {
@@ -93,7 +105,11 @@ onEachEngine('what only the database knows', (engine) => {
   ];
   const project = useProject(engine, entities);
   before(async () => {
-    const serial = { postgres: 'serial PRIMARY KEY', mysql: 'int AUTO_INCREMENT PRIMARY KEY', sqlite: 'integer PRIMARY KEY AUTOINCREMENT' };
+    const serial = {
+      postgres: 'serial PRIMARY KEY',
+      mysql: 'int AUTO_INCREMENT PRIMARY KEY',
+      sqlite: 'integer PRIMARY KEY AUTOINCREMENT',
+    };
     await project.query('DROP TABLE "lines"');
     await project.query(`CREATE TABLE "lines" (id ${serial[engine.family]}, sender varchar(80), cents int NOT NULL,
       total int GENERATED ALWAYS AS (cents * 2) STORED, FOREIGN KEY (sender) REFERENCES readers (email))`);
@@ -107,17 +123,24 @@ onEachEngine('what only the database knows', (engine) => {
     await project.query(`INSERT INTO "lines" (sender, cents) VALUES ('oq1971@mail.invalid', 21)`);
     await extract(fixtures, { entity: 'Line' });
     expect(JSON.stringify(filesIn(folder))).not.to.match(/oq1971|total/);
-    expect((await extract(fixtures, { all: true })).notes).to.deep.equal(['Left out, because no entity maps them: notes.']);
+    expect((await extract(fixtures, { all: true })).notes).to.deep.equal([
+      'Left out, because no entity maps them: notes.',
+    ]);
     await fixtures.clear();
     await fixtures.load('lines');
-    expect(await project.query('SELECT city, total FROM "lines" JOIN readers ON email = sender')).to.deep.equal([{ city: 'Cork', total: 42 }]);
+    expect(await project.query('SELECT city, total FROM "lines" JOIN readers ON email = sender')).to.deep.equal([
+      { city: 'Cork', total: 42 },
+    ]);
   });
 });
 
 onEachEngine(
   'a table that inherits from another',
   (engine) => {
-    const project = useProject(engine, [entity('Vehicle', { id, name: text }), entity('Truck', { id, name: text, axles: counter })]);
+    const project = useProject(engine, [
+      entity('Vehicle', { id, name: text }),
+      entity('Truck', { id, name: text, axles: counter }),
+    ]);
     before(async () => {
       await project.query('DROP TABLE trucks');
       await project.query('CREATE TABLE trucks (axles int NOT NULL, PRIMARY KEY (id)) INHERITS (vehicles)');

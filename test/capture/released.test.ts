@@ -21,7 +21,8 @@ onEachEngine(
       const folder = folderWith({});
       cpSync(join(released, 'fixtures'), folder, { recursive: true });
       const fixtures = await project.scoped(folder, { capture: shop.capture });
-      for (const sql of withRows ? [...shop.rows, "INSERT INTO tags VALUES (1, 'recorded')"] : []) await project.query(sql);
+      for (const sql of withRows ? [...shop.rows, "INSERT INTO tags VALUES (1, 'recorded')"] : [])
+        await project.query(sql);
       return { folder, fixtures };
     };
     const stateIn = (folder: string, name: string) => JSON.parse(readFileSync(join(folder, '.capture', name), 'utf8'));
@@ -49,7 +50,9 @@ onEachEngine(
       expect(committedText(folder)).to.match(exposed);
       await extract(fixtures, { entity: 'Tag' });
       expect(committedText(folder)).not.to.match(exposed);
-      expect(['origins.json', 'sets/bob.json', 'sets/orders.json'].map((name) => stateIn(folder, name).format)).to.deep.equal([2, 2, 1]);
+      expect(
+        ['origins.json', 'sets/bob.json', 'sets/orders.json'].map((name) => stateIn(folder, name).format),
+      ).to.deep.equal([2, 2, 1]);
       expect((await extract(fixtures, { entity: 'Login' })).added).to.deep.equal([]);
       await project.query("UPDATE customers SET city = 'Oslo' WHERE id = 2");
       expect((await rebuild(fixtures, 'bob')).updated).to.deep.equal(['customer__bob']);

@@ -57,12 +57,16 @@ function checkForDroppedSanitisers(entity: Entity, { policy, capture, notes }: W
     if (!origins.hasSanitised(entity, column) || policy.of(entity, column)) continue;
     const name = nameOf({ entity, column });
     if (!capture.sanitize) {
-      throw new FixtureError('CAPTURE_FAILED', `${name} was sanitised in earlier runs, but this one has no sanitisers.`, {
-        hints: [
-          'No file was changed. Name the module that has capture.sanitize with --config.',
-          `To write its real values, put '${name}': false in capture.sanitize.`,
-        ],
-      });
+      throw new FixtureError(
+        'CAPTURE_FAILED',
+        `${name} was sanitised in earlier runs, but this one has no sanitisers.`,
+        {
+          hints: [
+            'No file was changed. Name the module that has capture.sanitize with --config.',
+            `To write its real values, put '${name}': false in capture.sanitize.`,
+          ],
+        },
+      );
     }
     if (!policy.keeps(column)) notes.add(`${name} has lost its sanitiser, so its real values are written.`);
     origins.noteSanitised(entity, column, false);

@@ -31,7 +31,10 @@ export class OpenColumns {
     this.forEachCell(items, (item, column, cell) => this.replaceCopies(item, column, cell));
   }
 
-  private forEachCell(items: readonly Item[], work: (item: Item, column: Column, cell: ExactValue) => ExactValue): void {
+  private forEachCell(
+    items: readonly Item[],
+    work: (item: Item, column: Column, cell: ExactValue) => ExactValue,
+  ): void {
     const { workspace } = this;
     for (const item of items) {
       if (item.fixture && item.following === 'kept') continue;

@@ -52,7 +52,13 @@ function byName(entity: Entity, { path, name, type }: Column): BuiltIn | undefin
 
 function ruleForName(name: string): BuiltIn | undefined {
   const words = wordsOf(name);
-  return EMAIL_NAME.test(words) ? 'email' : PERSON_NAME.test(words) ? 'name' : OTHER_NAME.test(words) ? 'mask' : undefined;
+  return EMAIL_NAME.test(words)
+    ? 'email'
+    : PERSON_NAME.test(words)
+      ? 'name'
+      : OTHER_NAME.test(words)
+        ? 'mask'
+        : undefined;
 }
 
 /** An address in any text, or a personal key in JSON. */

@@ -72,7 +72,11 @@ export class Sanitizer {
     try {
       // A natural key may be personal data, and a plain hash of it would confirm a guess.
       const seed = (): string =>
-        !isSource ? key.digest(real) : hasTemporaryKeys || hasPlainId(item.entity) ? item.serial : key.digest(item.serial);
+        !isSource
+          ? key.digest(real)
+          : hasTemporaryKeys || hasPlainId(item.entity)
+            ? item.serial
+            : key.digest(item.serial);
       clean ??= this.standInFor(item, column, hiding, seed, isSource);
     } catch (cause) {
       const shown = texts.reduce((text, each) => (each ? text.replaceAll(each, '***') : text), messageOf(cause));
@@ -106,7 +110,8 @@ export class Sanitizer {
     const { rule } = hiding;
     const stated = this.keptValue(item, column, hiding);
     const kept = stated && attempt(() => exactValueOfStored(column, stated.stored));
-    if (typeof rule === 'function') return kept ?? byFunction(item, column, hiding, rule, isSource ? item.serial : seed());
+    if (typeof rule === 'function')
+      return kept ?? byFunction(item, column, hiding, rule, isSource ? item.serial : seed());
     const value = kept === undefined ? this.builtIn(column, hiding, rule, seed()) : stated!.value;
     const cell = kept ?? attempt(() => exactValueOf(column, value));
     if (rule === 'mask' && isSource)
@@ -169,7 +174,13 @@ export class Sanitizer {
   }
 }
 
-function byFunction({ row }: Item, column: Column, hiding: Hiding, sanitize: SanitizeFunction, key: string): ExactValue {
+function byFunction(
+  { row }: Item,
+  column: Column,
+  hiding: Hiding,
+  sanitize: SanitizeFunction,
+  key: string,
+): ExactValue {
   const value = entityValue(column, row[column.index] as ExactValue);
   const result = sanitize(value as never, { entity: hiding.entity.name, column: hiding.column.path, key });
   if (result === undefined) throw new Error('it gave undefined. For NULL, give null.');

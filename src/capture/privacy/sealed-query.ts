@@ -62,7 +62,9 @@ function conditionsOf({ entity, where, rows }: SavedQuery, workspace: Workspace)
     ...(root ? conditionsIn(root, where, '', workspace) : []),
     ...given.flatMap((row) => {
       const own = named(row?.entity);
-      return own?.table.key.columns.map((column, position): Condition => [own, column, row.key?.[position] ?? null]) ?? [];
+      return (
+        own?.table.key.columns.map((column, position): Condition => [own, column, row.key?.[position] ?? null]) ?? []
+      );
     }),
   ];
 }

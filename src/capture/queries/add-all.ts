@@ -20,7 +20,8 @@ export async function addAll(workspace: Workspace, graph: Graph, source: RowSour
       if (owner && target) owner.list(relation, [target]);
     }
     // An empty list takes away the links that an earlier run wrote.
-    for (const item of graph.items) if (item.fixture && item.entity.relations.includes(relation)) item.list(relation, []);
+    for (const item of graph.items)
+      if (item.fixture && item.entity.relations.includes(relation)) item.list(relation, []);
   }
   const { migrationsTableName, metadataTableName } = workspace.dataSource.options;
   const unmapped = workspace.schema.unmapped.filter(

@@ -33,7 +33,12 @@ export async function addQueried(workspace: Workspace, query: Query, graph: Grap
     const items = own
       ? await givenItems(root, own, workspace, graph, source)
       : await foundItems(root, query, workspace, graph, source);
-    await addIncluded(items.filter(({ entity }) => entity.table === root.table), includes, graph, source);
+    await addIncluded(
+      items.filter(({ entity }) => entity.table === root.table),
+      includes,
+      graph,
+      source,
+    );
   }
   await graph.addParents((selection) => source.matching(selection));
 }
@@ -71,7 +76,13 @@ async function foundItems(
   return items;
 }
 
-async function givenItems(entity: Entity, roots: readonly Root[], { policy }: Workspace, graph: Graph, source: RowSource): Promise<Item[]> {
+async function givenItems(
+  entity: Entity,
+  roots: readonly Root[],
+  { policy }: Workspace,
+  graph: Graph,
+  source: RowSource,
+): Promise<Item[]> {
   const { key } = entity.table;
   const keys = roots.map((root) =>
     key.columns.reduce<Values>((row, { index }, position) => Object.assign(row, { [index]: root.key[position] }), []),

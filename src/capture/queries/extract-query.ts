@@ -30,7 +30,18 @@ export async function extractQuery(workspace: Workspace, query: Query): Promise<
       : portable(relative(location.root, location.home ?? location.root)) || undefined;
   const saved =
     set &&
-    toData({ entity, all: all || undefined, where, limit, name, rows, include, into, isForeign: !isOwn || undefined, ...savedOptions(query) });
+    toData({
+      entity,
+      all: all || undefined,
+      where,
+      limit,
+      name,
+      rows,
+      include,
+      into,
+      isForeign: !isOwn || undefined,
+      ...savedOptions(query),
+    });
 
   const writer = new Writer(workspace, {
     id: databaseIdOf(from ?? dataSource),

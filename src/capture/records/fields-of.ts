@@ -79,7 +79,9 @@ export function settleUnlabelledLinks(item: Item, workspace: Workspace): void {
     if (parent && isBare && to.columns.some(({ generated, isForeignKey }) => generated ?? isForeignKey)) {
       const key = parent.fixture && workspace.catalog.keys.valuesOf(parent.fixture, to);
       if (key)
-        from.columns.forEach((column, pair) => item.set(column, exactValueOfStored(column, key[to.columns[pair]!.index])));
+        from.columns.forEach((column, pair) =>
+          item.set(column, exactValueOfStored(column, key[to.columns[pair]!.index])),
+        );
       else parent.keepsKey = true;
     }
     if (parent || !from.isFilledIn(item.row)) continue;

@@ -36,7 +36,8 @@ export class Labels {
   /** Gives the item this label, if it is free. */
   take(label: string, item: Item): boolean {
     const earlier = this.leaving.get(label);
-    if (this.taken.has(label) || RESERVED.test(label) || this.isWithheld(label, item, earlier !== undefined)) return false;
+    if (this.taken.has(label) || RESERVED.test(label) || this.isWithheld(label, item, earlier !== undefined))
+      return false;
     if (earlier ? earlier.entity !== item.entity : !this.takeKey(label, item)) return false;
     this.taken.add(label);
     item.label = label;

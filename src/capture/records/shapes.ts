@@ -84,7 +84,11 @@ export class Shapes {
     let shape = this.known.get(entity);
     if (shape) return shape;
     const writable = entity.columns.filter(
-      (column) => !column.readOnlyReason && column.role !== 'tree' && column.role !== 'discriminator' && !this.schema.isComputed(entity.table, column),
+      (column) =>
+        !column.readOnlyReason &&
+        column.role !== 'tree' &&
+        column.role !== 'discriminator' &&
+        !this.schema.isComputed(entity.table, column),
     );
     const columns = writable.filter((column) => writable.find(({ index }) => index === column.index) === column);
     const slots = columns.map((column) => this.slotOf(entity, column));

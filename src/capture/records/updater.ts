@@ -100,7 +100,8 @@ export class Updater {
       if (before) return true;
       // The foreign key of a link that stays as it is must not be written as a plain column.
       if (this.isLinked(column) || isLeftOut(item, slot, workspace)) return false;
-      if (!isCertain && mayBeCounter(column) && isSame(column, fallback, clean[index]) && !workspace.options.defaults) return false;
+      if (!isCertain && mayBeCounter(column) && isSame(column, fallback, clean[index]) && !workspace.options.defaults)
+        return false;
       return isCertain || (!isHooked && (fallback !== undefined || isAutomatic));
     }
     const isHidden = item.isCopy && !isSame(column, row[index], clean[index]);

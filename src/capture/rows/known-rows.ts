@@ -125,7 +125,8 @@ export class KnownRows {
     const { members, isOwn } = this.database;
     // In the database that fixtures are loaded into, a row at a record's own key came from that record.
     const key = this.workspace.catalog.contentOf(fixture).key;
-    if (isOwn && !members?.has(fixture) && key && keyOf(entity.table.key, key) === keyOf(entity.table.key, row)) return false;
+    if (isOwn && !members?.has(fixture) && key && keyOf(entity.table.key, key) === keyOf(entity.table.key, row))
+      return false;
     if (hasUuidKey(entity) || !hasPlainId(entity)) return true;
     const { agreeing, stated } = this.likeness(fixture, row);
     const isDated = entity.columns.some(({ role }) => role === 'created');

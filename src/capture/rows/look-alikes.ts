@@ -35,18 +35,18 @@ export function matchLookAlikes(
       if (!isLost || taken.has(fixture) || fixture.entity !== entity) continue;
       const content = catalog.contentOf(fixture);
       const stated = statedValues(content);
-      const values = slots.get(entity)!.map(({ column, fallback }) => (column.index in stated ? stated[column.index] : fallback));
+      const values = slots
+        .get(entity)!
+        .map(({ column, fallback }) => (column.index in stated ? stated[column.index] : fallback));
       const parents = content.links.flatMap(({ relation, targets }) =>
-        relation.kind === 'belongs-to' && targets[0] && relation.property
-          ? [targets[0].name]
-          : [],
+        relation.kind === 'belongs-to' && targets[0] && relation.property ? [targets[0].name] : [],
       );
       add(records, portraitOf(entity, slots.get(entity)!, values, parents), fixture);
     }
   }
 
   // A row can be compared once its parents have their records.
-  for (let hasMatched = records.size > 0; hasMatched; ) {
+  for (let hasMatched = records.size > 0; hasMatched;) {
     hasMatched = false;
     const rows = new Map<string, Item[]>();
     for (const item of items.filter(({ fixture }) => !fixture)) {
@@ -73,7 +73,9 @@ export function matchLookAlikes(
 }
 
 function portraitOf(entity: Entity, slots: readonly Slot[], values: readonly unknown[], parents: string[]): string {
-  const texts = slots.map(({ column }, position) => (values[position] == null ? null : comparable(column, values[position])));
+  const texts = slots.map(({ column }, position) =>
+    values[position] == null ? null : comparable(column, values[position]),
+  );
   return JSON.stringify([entity.name, texts, parents.sort()]);
 }
 

@@ -79,7 +79,9 @@ export class Origins {
 
   note(database: string, { entity, row, clean, label }: Item): void {
     const id = openIdOf(entity, row);
-    const isChanged = entity.table.key.columns.some(({ index }) => row[index] !== clean[index] && clean[index] !== null);
+    const isChanged = entity.table.key.columns.some(
+      ({ index }) => row[index] !== clean[index] && clean[index] !== null,
+    );
     const isHidden = this.hidesIdOf(entity) || (isChanged && !hasPlainId(entity)) || this.hasAlteredKey(entity);
     ((this.labels[database] ??= {})[entity.table.bareName] ??= {})[isHidden ? this.sealed(id) : id] = label;
   }
@@ -166,7 +168,9 @@ export class Origins {
 
   private hidesIdOf(entity: Entity): boolean {
     const { policy } = this.workspace;
-    return entity.columns.some((column) => (column.isPrimary || column.role === 'created') && policy.of(entity, column));
+    return entity.columns.some(
+      (column) => (column.isPrimary || column.role === 'created') && policy.of(entity, column),
+    );
   }
 
   private hasAlteredKey(entity: Entity): boolean {

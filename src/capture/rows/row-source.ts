@@ -89,7 +89,9 @@ export async function withRows<T>(
     const read = async (session: Session): Promise<T> => {
       const { model } = workspace;
       const readSchema = dialect.schemaReader(model.tables.map((table) => located(table).path));
-      const actual = isScoped ? (current.schema.known ?? (await current.schema.read(session))) : await readSchema(session);
+      const actual = isScoped
+        ? (current.schema.known ?? (await current.schema.read(session)))
+        : await readSchema(session);
       const schema = new SourceSchema(model, actual, located);
       workspace.learn(schema, Boolean(isScoped));
       const reader = new ExactReader(session, dialect.syntax, engine, located, (table) => schema.pathsBelow(table));

@@ -45,7 +45,8 @@ export class SourceSchema {
     const undeclared = (this.actual.get(table)?.foreignKeys ?? []).flatMap(({ columns, target, targetColumns }) => {
       const parent = this.tableAt(target);
       const [from, to] = [columnsIn(table, columns), parent && columnsIn(parent, targetColumns)];
-      if (!parent || !from || !to || table.foreignKeys.some((join) => from.every((column) => join.from.has(column)))) return [];
+      if (!parent || !from || !to || table.foreignKeys.some((join) => from.every((column) => join.from.has(column))))
+        return [];
       return [new Join(table.lookup(from), parent.lookup(to))];
     });
     return [...table.foreignKeys, ...undeclared];

@@ -73,7 +73,14 @@ export class ExactReader {
     });
   }
 
-  private async read(table: Table, limit: number, rest: (sql: Sql) => string, columns: readonly Column[] = table.columns.filter((column) => !column.readOnlyReason || column.isPrimary || column.isReferenced)): Promise<Values[]> {
+  private async read(
+    table: Table,
+    limit: number,
+    rest: (sql: Sql) => string,
+    columns: readonly Column[] = table.columns.filter(
+      (column) => !column.readOnlyReason || column.isPrimary || column.isReferenced,
+    ),
+  ): Promise<Values[]> {
     const sql = new Sql(this.syntax);
     const end = Number.isFinite(limit) ? ` LIMIT ${limit}` : '';
     const text = `SELECT ${sql.reads(columns, 't', 0)} FROM ${this.sourceOf(table, sql)} t ${rest(sql)}${end}`;

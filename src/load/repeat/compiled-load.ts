@@ -41,7 +41,10 @@ export class CompiledLoad {
   private wiring: KnownWiring | undefined;
 
   static suits({ steps }: Plan): boolean {
-    return steps.length < MANY_ROWS && steps.every(({ content, fixture }) => content.key && !fixture.match && !isCaptured(fixture));
+    return (
+      steps.length < MANY_ROWS &&
+      steps.every(({ content, fixture }) => content.key && !fixture.match && !isCaptured(fixture))
+    );
   }
 
   constructor(

@@ -43,7 +43,9 @@ export class CapturedValues {
     // The inserts give their rows only if nothing can have changed them since.
     if (written.returned) return;
     const { session, dialect } = this.context;
-    const saved = written.rows.filter(({ step, isNew }) => isCaptured(step.fixture) && (isNew || this.earlier.has(step)));
+    const saved = written.rows.filter(
+      ({ step, isNew }) => isCaptured(step.fixture) && (isNew || this.earlier.has(step)),
+    );
     for (let pass = 0; ; pass++) {
       const updates = new Map<Lookup, { fixture: Fixture; rows: Values[] }>();
       for (const [step, row] of await rowsOf(saved, this.context)) {
