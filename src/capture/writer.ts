@@ -1,7 +1,6 @@
 import type { Fixture } from '../catalog/fixture';
 import type { Entity } from '../model/entity';
 import type { Relation } from '../model/relation';
-import { compactCopy } from '../support/compact-copy';
 import { RecordEditor } from './files/record-editor';
 import { fieldsOf, isByLabel, settleUnlabelledLinks } from './records/fields-of';
 import { markHookedColumns } from './records/hooked-columns';
@@ -158,7 +157,7 @@ export class Writer {
     if (!fixture) {
       editor.append(entity, label, fieldsOf(item, workspace, editor.homes.of(entity).defaulted));
       workspace.added.push(`${workspace.model.names.prefixOf(entity)}__${label}`);
-      written = { item, parents: compactCopy(item.parents.filter(isByLabel)) };
+      written = { item, parents: item.parents.filter(isByLabel) };
     } else if (item.following !== 'kept') {
       const updater = new Updater(item, workspace, editor, lists);
       updater.run();

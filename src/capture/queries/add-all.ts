@@ -23,6 +23,11 @@ export async function addAll(workspace: Workspace, graph: Graph, source: RowSour
     for (const item of graph.items)
       if (item.fixture && item.entity.relations.includes(relation)) item.list(relation, []);
   }
+  if (workspace.schema.hasInsertTriggers) {
+    workspace.notes.add(
+      'Triggers run again when these records are loaded. If one adds rows, as to a history, name their entity in capture.ignore.',
+    );
+  }
   const { migrationsTableName, metadataTableName } = workspace.dataSource.options;
   const unmapped = workspace.schema.unmapped.filter(
     (name) => !BOOKKEEPING.test(name) && name !== migrationsTableName && name !== metadataTableName,
