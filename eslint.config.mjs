@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 import { imports } from './scripts/eslint-imports.mjs';
 
 const stages = ['support', 'model', 'read', 'catalog', 'plan', 'dialect', 'changes', 'load', 'isolation'];
-const core = [...stages, 'fixtures-cli', 'api'];
+const core = [...stages, 'factory', 'fixtures-cli', 'api'];
 
 /** The folders of src/ that each may import. docs/architecture.md explains the direction. */
 const arrows = {
@@ -18,6 +18,7 @@ const arrows = {
   changes: ['support', 'model', 'dialect'],
   load: ['support', 'model', 'read', 'catalog', 'plan', 'dialect'],
   isolation: ['support', 'model', 'dialect'],
+  factory: ['support', 'model', 'read', 'catalog'],
   'fixtures-cli': stages,
   api: core,
   'index.ts': core,

@@ -1,5 +1,7 @@
 import { callerPlace } from './caller-place';
 import { Library } from '../catalog/library';
+import { Factory } from '../factory/factory';
+import { fillRecords } from '../factory/fill-records';
 import { fixturesCliFormat } from '../fixtures-cli/format';
 import { Connector } from './connection/connector';
 import { sourceOf } from './define';
@@ -9,7 +11,7 @@ import { checkOptions, type FixturesOptions, pathsOf, traceLevelOf } from './opt
 import { clear } from './methods/clearing';
 import { committed } from './methods/committing';
 import { attributes, build, check, identify, nameOf } from './methods/inspecting';
-import { create, load, loadAll } from './methods/loading';
+import { create, createMany, load, loadAll } from './methods/loading';
 import { Scopes } from './methods/scopes';
 import { createTrace } from '../support/trace';
 import type { Fixtures } from './types/fixtures';
@@ -33,17 +35,21 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
       now: options.now === undefined ? undefined : new Date(options.now),
       ids: options.ids ?? 'stable',
       through: options.through ?? {},
+      fill: options.fill ? fillRecords : undefined,
     },
     trace,
   );
   const connector = new Connector(options, library, trace);
   const scopes = new Scopes(connector);
+  const factory = new Factory(() => connector.current?.isolation.scope);
 
   const fixtures = {
     load: (...selectors: unknown[]) => load(connector, selectors),
     loadAll: () => loadAll(connector),
-    build: (name: string, overrides: unknown = {}) => build(connector, name, overrides, callerPlace()),
-    create: (name: string, overrides: unknown = {}) => create(connector, name, overrides, callerPlace()),
+    build: (what: unknown, overrides: unknown = {}) => build(connector, factory, what, overrides, callerPlace()),
+    create: (what: unknown, overrides: unknown = {}) => create(connector, factory, what, overrides, callerPlace()),
+    createMany: (what: unknown, count: unknown, overrides: unknown = {}) =>
+      createMany(connector, factory, what, count, overrides, callerPlace()),
     attributes: (name: string) => attributes(connector, name),
     identify: (name: string) => identify(connector, name),
     nameOf: (entity: object) => nameOf(connector, entity),
@@ -51,8 +57,11 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
-    committed: (work: () => unknown, options?: unknown) => committed(connector, work, options),
-    clear: (...entities: unknown[]) => clear(connector, entities),
+    committed: (work: () => unknown, options?: unknown) => factory.forgetting(() => committed(connector, work, options)),
+    clear: async (...entities: unknown[]) => {
+      await clear(connector, entities);
+      if (entities.length === 0) factory.forget();
+    },
     close: () => connector.close(),
   } satisfies Record<keyof Fixtures, unknown>;
   const internals: Internals = {

@@ -7,6 +7,7 @@ import { linkListedChildren } from './links/listed-children';
 import { linkRailsIds } from './links/rails-ids';
 import { Collector, type SourceSet } from './records/collect';
 import { Fields } from './records/fields';
+import type { ExistingRows } from './existing-rows';
 import type { Content, Fixture } from './fixture';
 import { Keys } from './keys/keys';
 import { Registry } from './registry';
@@ -15,6 +16,8 @@ import { resolve } from './resolve';
 export interface CatalogOptions {
   readonly ids: 'stable' | 'database';
   readonly through: Readonly<Record<string, string>>;
+  /** With the `fill` option, gives the records the required values and parents that they leave out. */
+  readonly fill?: ((catalog: Catalog, rows: ExistingRows) => Promise<void>) | undefined;
 }
 
 /** Every fixture of a project, matched to one model. A fixture's values are typed when it is first needed. */
@@ -26,8 +29,8 @@ export class Catalog {
 
   constructor(
     readonly model: Model,
-    sources: readonly SourceSet[],
-    options: CatalogOptions,
+    readonly sources: readonly SourceSet[],
+    readonly options: CatalogOptions,
     holdsGuesses = false,
   ) {
     this.registry = new Registry(model);

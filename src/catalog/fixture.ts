@@ -71,7 +71,33 @@ export interface Completion {
   ): Promise<void>;
 }
 
-/** `copy` is a new row made from a fixture by `create`, and `given` a saved entity that the user passed in. */
+/** A value for a required column that a record leaves out. It is used unless the user's code fills the column. */
+export interface Offer extends Assignment {
+  /** The class's initial value, where that only stands for "nothing yet". */
+  readonly placeholder: unknown;
+}
+
+/** What loads have seen the user's code do with rows that leave out the same columns. Columns are held by index. */
+export interface Habits {
+  /** The columns that a hook reads and does not fill, which need their values before it runs. */
+  readonly readByHooks: Set<number>;
+  /** Missing until it has been tried. */
+  filledByTriggers: ReadonlySet<number> | undefined;
+}
+
+/** What the factory has added to a fixture. The parents that it made up are among the content's links. */
+export interface MadeUp {
+  readonly offers: readonly Offer[];
+  readonly habits: Habits;
+  /** Whether the whole row is made up, because another needs a parent. */
+  readonly isParent: boolean;
+  /** The key of a row that a trigger or hook has made for its parent earlier, and that it takes over. */
+  readonly adopts: Values | undefined;
+  /** The line of an error that shows how to give these keys their values. */
+  fixFor(keys: readonly string[]): string;
+}
+
+/** `copy` is a new row that `create` or `build` makes, and `given` a saved entity that the user passed in. */
 export type Origin = 'record' | 'copy' | 'given';
 
 /** One labelled row that can be loaded: all the records with that label, in any file. */
@@ -92,6 +118,7 @@ export class Fixture {
   declare completion?: Completion;
   /** The columns by whose values its row is found, if its file says `match`. */
   declare match?: Lookup;
+  declare madeUp?: MadeUp | undefined;
   /** Caches, filled on first use. */
   stableKey: number | string | undefined;
   content: Content | undefined;

@@ -6,6 +6,7 @@ import { isToMany } from '../model/relation';
 import { cutCyclesInJson } from './hydrate/circular-json';
 import { fill } from '../catalog/records/fill';
 import { components } from '../support/components';
+import { give } from './made-up/offers';
 import { refuseUnreadFields } from './write/unread-fields';
 import type { Wire } from './hydrate/wiring';
 
@@ -20,15 +21,16 @@ export async function buildInstance(root: Fixture, catalog: Catalog): Promise<In
   const instances = new Map<Fixture, Instance>();
   const instanceOf = (fixture: Fixture): Instance => {
     let instance = fixture.given ?? instances.get(fixture);
-    if (!instance)
-      instances.set(fixture, (instance = fill(fixture.entity.newInstance(), soundContent(fixture, catalog), true)));
+    if (instance) return instance;
+    instances.set(fixture, (instance = fill(fixture.entity.newInstance(), soundContent(fixture, catalog), true)));
+    for (const offer of fixture.madeUp?.offers ?? []) give(offer, instance);
     return instance;
   };
   const built = instanceOf(root);
   // The map grows while it is walked, so a chain of parents can be any length.
   for (const [fixture, instance] of instances) {
     for (const { relation, targets } of catalog.contentOf(fixture).links) {
-      if (relation.kind !== 'belongs-to' && fixture !== root) continue;
+      if (relation.kind !== 'belongs-to' && fixture.origin !== 'copy') continue;
       // A cycle that leads back to the template closes on the new instance.
       const related = targets.map((target) => (target === root.template ? built : instanceOf(target)));
       relation.property?.write(instance, isToMany(relation) ? related : (related[0] ?? null));

@@ -3,6 +3,7 @@ import type { Dialect } from '../dialect/contracts/dialect';
 import type { AtomicSession } from '../dialect/contracts/session';
 import type { Trace } from '../support/trace';
 import type { HookRunner } from './hooks/hook-runner';
+import type { TriggerKnowledge } from './made-up/trigger-trials';
 import type { RowLedger } from './recognise/row-ledger';
 import type { Select } from './row-store';
 
@@ -16,6 +17,8 @@ export interface LoadContext {
   readonly hooks: HookRunner;
   readonly trace: Trace;
   readonly wantsEntities: boolean;
+  /** Says which made-up values are left to triggers. Without it, none is. */
+  readonly triggers?: TriggerKnowledge;
 }
 
 export function selectOn({ session, dialect }: LoadContext): Select {

@@ -1,4 +1,5 @@
 import type { Catalog } from '../catalog/catalog';
+import type { ExistingRows } from '../catalog/existing-rows';
 import type { Fixture } from '../catalog/fixture';
 import type { Dialect } from '../dialect/contracts/dialect';
 import { mayBeRace, schemaHint } from '../dialect/failures';
@@ -10,9 +11,13 @@ import type { Schema } from '../model/schema/schema';
 import type { Plan } from '../plan/plan';
 import { PlanCache } from '../plan/plan-cache';
 import { tracePlan } from '../plan/trace-plan';
+import { planFor } from '../plan/use';
 import type { Trace } from '../support/trace';
 import { HookRunner } from './hooks/hook-runner';
 import type { LoadContext } from './load-context';
+import { existingRows } from './made-up/existing-rows';
+import { HookNeedsValue } from './made-up/offers';
+import { type TriggerKnowledge, TriggerTrials, Untried } from './made-up/trigger-trials';
 import { noteRows } from './note-rows';
 import { RowLedger } from './recognise/row-ledger';
 import { CompiledLoad, OutOfDate } from './repeat/compiled-load';
@@ -46,13 +51,25 @@ interface Prepared {
   readonly compiled: WeakMap<Plan, CompiledLoad>;
 }
 
+/** Some fixtures, or a way to make them that needs the schema and the rows that exist. Each try makes them anew. */
+export type Request = readonly Fixture[] | ((rows: ExistingRows) => Promise<readonly Fixture[]>);
+
+/** One call, over all its tries. */
+interface Job {
+  readonly request: Request;
+  readonly wantsEntities: boolean;
+  readonly triggers: TriggerTrials;
+  /** Those of the latest try. */
+  fixtures: readonly Fixture[];
+}
+
 /** What a try at a load has relied on. It tells whether a failure is worth a second try. */
 interface Reliance {
   scope?: Transactions['scope'];
   /** A schema that was not checked first. */
-  schema?: Schema;
+  schema?: Schema | undefined;
   /** Set if the rows were taken to be missing. */
-  absence?: boolean;
+  absence?: boolean | undefined;
 }
 
 /** Loads fixtures into one database: plans, runs the plan in a transaction, and explains a failure. */
@@ -65,8 +82,8 @@ export class Loader {
   ) {}
 
   /** Saves fixtures with their graph, and gives the entity of each. */
-  load(fixtures: readonly Fixture[]): Promise<Instance[]> {
-    return this.save(fixtures, true);
+  load(request: Request): Promise<Instance[]> {
+    return this.save(request, true);
   }
 
   /** Saves fixtures with their graph, and spares the cost of reading them back. */
@@ -79,44 +96,75 @@ export class Loader {
     return new Loader({ ...this.parts, ...parts }, this.ledger);
   }
 
-  private async save(fixtures: readonly Fixture[], wantsEntities: boolean): Promise<Instance[]> {
-    if (fixtures.length === 0) return [];
+  /** Runs work that needs the schema and the rows that exist, and writes nothing. */
+  read<T>(work: (rows: ExistingRows) => Promise<T>): Promise<T> {
+    const { isolation, schema, dialect } = this.parts;
+    return isolation.atomically(async (session) =>
+      work(existingRows((isolation.scope && schema.known) ?? (await schema.read(session)), session, dialect, this.ledger)),
+    );
+  }
+
+  private async save(request: Request, wantsEntities: boolean): Promise<Instance[]> {
+    const fixtures = typeof request === 'function' ? [] : request;
+    if (request === fixtures && fixtures.length === 0) return [];
     const { isolation, generators } = this.parts;
     await generators.beforeLoad();
-    const reliance: Reliance = {};
-    try {
-      return await isolation.atomically((session) => this.attempt(session, fixtures, wantsEntities, reliance));
-    } catch (error) {
-      if (!(await this.isWorthRetry(error, reliance))) return this.fail(error, fixtures);
-      return isolation
-        .atomically((session) => this.attempt(session, fixtures, wantsEntities))
-        .catch((again: unknown) => this.fail(again, fixtures));
+    const job: Job = { request, wantsEntities, fixtures, triggers: new TriggerTrials() };
+    const first: Reliance = {};
+    for (let reliance: Reliance | undefined = first; ; ) {
+      try {
+        return await isolation.atomically((session) => this.attempt(session, job, reliance));
+      } catch (error) {
+        // Once its scope has ended, another try would commit.
+        const isOver = (): boolean => first.scope?.hasEnded ?? false;
+        if (error instanceof Untried)
+          await job.triggers.run(error.fixture, async (trial) => !isOver() && this.inserts(error.fixture, trial));
+        if ((error instanceof Untried || error instanceof HookNeedsValue) && !isOver()) continue;
+        if (!reliance || !(await this.isWorthRetry(error, reliance))) return this.fail(error, job.fixtures);
+        reliance = undefined;
+      }
     }
   }
 
+  /** Whether the database takes a fixture's row. No hook runs, and all is undone. */
+  private async inserts(fixture: Fixture, triggers: TriggerKnowledge): Promise<boolean> {
+    const { catalog, dialect, isolation } = this.parts;
+    const quiet = { hooks: new HookRunner(undefined), trace: {}, wantsEntities: false };
+    let isInserted = false;
+    const trial = async (session: AtomicSession): Promise<void> => {
+      const plan = planFor([fixture], catalog);
+      const { written } = await runPlan(plan, { session, dialect, catalog, ledger: this.ledger, triggers, ...quiet });
+      isInserted = written.rows[plan.roots[0]!.index]!.isNew;
+      throw new Error('This trial is only to be undone.');
+    };
+    await isolation.atomically(trial).catch(() => undefined);
+    return isInserted;
+  }
+
   /** A first try takes short cuts, and notes them in `reliance`. A second try takes none. */
-  private async attempt(
-    session: AtomicSession,
-    fixtures: readonly Fixture[],
-    wantsEntities: boolean,
-    reliance?: Reliance,
-  ): Promise<Instance[]> {
+  private async attempt(session: AtomicSession, job: Job, reliance?: Reliance): Promise<Instance[]> {
+    const { request, wantsEntities, triggers } = job;
     const { catalog, dialect, isolation, schema, trace, run = runPlan } = this.parts;
     const { ledger } = this;
     const { scope } = isolation;
     if (reliance) reliance.scope = scope;
     // A load that commits always asks whether the schema has changed. A test cannot afford to.
     const trusted = reliance && scope && schema.known;
-    const { plans, hooks, compiled } = this.preparedFor(trusted ?? (await schema.read(session)));
-    const plan = plans.planFor(fixtures);
+    const current = trusted ?? (await schema.read(session));
+    if (reliance) reliance.schema = trusted;
+    const { plans, hooks, compiled } = this.preparedFor(current);
+    const { fill } = catalog.options;
+    if (fill) await fill(catalog, existingRows(current, session, dialect, ledger));
+    if (typeof request === 'function') job.fixtures = await request(existingRows(current, session, dialect, ledger));
+    const plan = plans.planFor(job.fixtures);
     if (trace.uses) tracePlan(plan, trace);
 
-    const context: LoadContext = { session, dialect, catalog, ledger, hooks, trace, wantsEntities };
+    const context: LoadContext = { session, dialect, catalog, ledger, hooks, trace, wantsEntities, triggers };
     const isRepeat = reliance && scope && plan.steps.every(({ fixture }) => ledger.wasAbsent(fixture));
     if (isRepeat && !compiled.has(plan) && CompiledLoad.suits(plan))
       compiled.set(plan, new CompiledLoad(plan, context));
     const repeat = isRepeat ? compiled.get(plan) : undefined;
-    if (reliance) Object.assign(reliance, { schema: trusted, absence: repeat?.insertsBlindly });
+    if (reliance) reliance.absence = repeat?.insertsBlindly;
 
     const { written, entities } = await (repeat ? repeat.run(context) : run(plan, context)).catch((error) => {
       compiled.delete(plan);
@@ -150,7 +198,8 @@ export class Loader {
     if (error instanceof WriteFailure) throw await error.explain((work) => this.parts.isolation.atomically(work));
     if (error instanceof FixtureError) throw error;
     const message = messageOf(error);
-    const summary = `Loading ${fixture!.name} failed: ${message}`;
-    throw fixture!.error('DATABASE_ERROR', summary, fixture!.place, [schemaHint(message)], error);
+    const { name, place } = fixture ?? {};
+    const details = { place, fixture: name, hints: [schemaHint(message)], cause: error };
+    throw new FixtureError('DATABASE_ERROR', `Loading ${name ?? 'a new row'} failed: ${message}`, details);
   }
 }

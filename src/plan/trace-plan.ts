@@ -10,11 +10,11 @@ export function tracePlan({ roots }: Plan, trace: Trace): void {
     .reverse();
   for (let next = todo.pop(); next; next = todo.pop()) {
     const { step, depth, from } = next;
-    const { name, place } = step.fixture;
+    const { name, place, madeUp } = step.fixture;
     if (from) traceEdge(from.step, from.edge, step, depth, trace);
     if (shown.has(step)) continue;
     shown.add(step);
-    trace.uses?.(`use ${name} (${at(place)})`, depth);
+    trace.uses?.(`${madeUp?.isParent ? 'make up' : 'use'} ${name} (${at(place)})`, depth);
     for (const edge of step.edges.toReversed()) {
       for (const target of edge.targets.toReversed())
         todo.push({ step: target, depth: depth + 1, from: { step, edge } });

@@ -1,5 +1,7 @@
 import { faultsOf } from '../../catalog/faults/check';
-import { fixtureFrom } from '../../catalog/records/fixture-from';
+import { type ExistingRows, NO_ROWS } from '../../catalog/existing-rows';
+import type { Fixture } from '../../catalog/fixture';
+import type { Factory } from '../../factory/factory';
 import type { Connector } from '../connection/connector';
 import { FixtureError, type Place } from '../../support/errors';
 import { buildInstance, soundContent } from '../../load/build';
@@ -11,10 +13,23 @@ import { planFor } from '../../plan/use';
 
 // The methods that write nothing, and so need no connection.
 
-export async function build(connector: Connector, name: string, overrides: unknown, place: Place): Promise<Instance> {
+export async function build(
+  connector: Connector,
+  factory: Factory,
+  what: unknown,
+  overrides: unknown,
+  place: Place,
+): Promise<Instance> {
   const catalog = await connector.catalog();
-  const template = catalog.named(name);
-  return buildInstance(fixtureFrom(catalog, template.entity, [template], overrides, 'build', place), catalog);
+  const { make, readsRows } = factory.order(catalog, { caller: 'build', what, overrides: [overrides], place });
+  const filled = async (rows: ExistingRows): Promise<readonly Fixture[]> => {
+    await catalog.options.fill?.(catalog, rows);
+    return make(rows);
+  };
+  // An open connection knows the real constraints, and which unique values are taken.
+  const loader = readsRows ? connector.current?.loader : undefined;
+  const [root] = await (loader ? loader.read(filled) : filled(NO_ROWS));
+  return buildInstance(root!, catalog);
 }
 
 export async function attributes(connector: Connector, name: string): Promise<Instance> {

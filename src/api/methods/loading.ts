@@ -1,11 +1,15 @@
+import { inspect } from 'node:util';
 import type { Catalog } from '../../catalog/catalog';
 import type { Fixture } from '../../catalog/fixture';
-import { fixtureFrom } from '../../catalog/records/fixture-from';
 import { everything, select, type Selected } from '../../catalog/select';
+import type { Call, Factory } from '../../factory/factory';
 import type { Instance } from '../../model/metadata';
 import { assertSound } from '../../plan/assert-sound';
-import type { Place } from '../../support/errors';
+import { FixtureError, type Place } from '../../support/errors';
 import type { Connector } from '../connection/connector';
+
+/** The most rows of one `createMany`, all of whose entities are held in memory. */
+const MOST_ROWS = 100_000;
 
 // The methods that write rows. Each finds its fixtures and their faults before anything connects.
 
@@ -32,12 +36,45 @@ export async function loadAll(connector: Connector): Promise<Record<string, numb
   return Object.fromEntries(counts);
 }
 
-export async function create(connector: Connector, name: string, overrides: unknown, place: Place): Promise<Instance> {
-  const [{ loader }, copies] = await connector.open({ access: 'write', action: 'create()' }, (catalog) => {
-    const template = catalog.named(name);
-    return sound([fixtureFrom(catalog, template.entity, [template], overrides, 'create', place)], catalog);
+export async function create(
+  connector: Connector,
+  factory: Factory,
+  what: unknown,
+  overrides: unknown,
+  place: Place,
+): Promise<Instance> {
+  return (await saveNew(connector, factory, { caller: 'create', what, overrides: [overrides], place }))[0]!;
+}
+
+export async function createMany(
+  connector: Connector,
+  factory: Factory,
+  what: unknown,
+  count: unknown,
+  overrides: unknown,
+  place: Place,
+): Promise<Instance[]> {
+  if (typeof count !== 'number' || !Number.isInteger(count) || count < 0 || count > MOST_ROWS) {
+    const summary = `The count of createMany() must be a whole number from 0 to ${MOST_ROWS}, not ${inspect(count)}.`;
+    const fix = Number(count) > MOST_ROWS ? 'Make more rows in several calls.' : 'For example: createMany(User, 3)';
+    throw new FixtureError('INVALID_ARGUMENT', summary, { place, hints: [fix] });
+  }
+  const each = Array.from({ length: count }, (_, index) =>
+    typeof overrides === 'function' ? ((overrides as (index: number) => unknown)(index) ?? {}) : overrides,
+  );
+  return saveNew(connector, factory, { caller: 'createMany', what, overrides: each, place });
+}
+
+async function saveNew(connector: Connector, factory: Factory, call: Call): Promise<Instance[]> {
+  const [{ loader }, order] = await connector.open({ access: 'write', action: `${call.caller}()` }, (catalog) => {
+    const order = factory.order(catalog, call);
+    sound(order.copies, catalog);
+    return order;
   });
-  return (await loader.load(copies))[0]!;
+  if (call.overrides.length === 0) return [];
+  const entities = await loader.load(order.make);
+  order.noteSaved(entities);
+  return entities;
 }
 
 function sound(fixtures: Fixture[], catalog: Catalog): Fixture[] {

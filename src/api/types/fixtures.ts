@@ -1,12 +1,14 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { FixtureError } from '../../support/errors';
-import type { EntityName, EntityOf, Fixed, FixtureName, FixtureNames, KeyOf, Loaded, Selector } from './names';
+import type { EntityClass, EntityName, EntityOf, Fixed, FixtureName, FixtureNames, KeyOf, Loaded, Selector } from './names';
 import type { Overrides } from './values';
 
 export type { Selector };
 
 /** The caller's type argument, or else what the names say. */
 type Or<T, Known> = [T] extends [never] ? Known : Fixed<T>;
+
+type ByIndex<T> = T | ((index: number) => T);
 
 /** Any result of `createFixtures`, whatever its names. */
 export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'isolate' | 'close'>;
@@ -26,22 +28,42 @@ export interface Fixtures<Names = FixtureNames> {
   /** Saves every fixture, and gives the number of them for each entity. */
   readonly loadAll: () => Promise<Record<string, number>>;
   /**
-   * An unsaved instance with unsaved parents. Nothing is written.
+   * An unsaved instance with unsaved parents, from a fixture or made up. Nothing is written.
    *
    * @example
    * const kim = await build('employee__karl', { name: 'Kim' });
+   * const draft = await build(Asset, { owner: { name: 'Kim' } });
    */
-  readonly build: <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
-    name: Name,
-    overrides?: Overrides<Or<T, EntityOf<Names, Name>>>,
-  ) => Promise<Or<T, EntityOf<Names, Name>>>;
+  readonly build: {
+    <T extends object>(entity: EntityClass<T>, overrides?: Overrides<Fixed<T>>): Promise<T>;
+    <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+      name: Name,
+      overrides?: Overrides<Or<T, EntityOf<Names, Name>>>,
+    ): Promise<Or<T, EntityOf<Names, Name>>>;
+  };
   /**
-   * A new saved row with a fresh key, using the fixture as a template. Its parents are loaded.
+   * A new saved row. For an entity, all that the database requires is made up. A fixture serves as a template, and its
+   * parents are loaded.
    *
    * @example
+   * const asset = await create(Asset, { owner: { name: 'Kim' } });
    * const kim = await create('employee__karl', { name: 'Kim', division: 'sales' });
    */
   readonly create: Fixtures<Names>['build'];
+  /**
+   * Several rows as `create` makes them, in one batch. They share their made-up parents where no unique key forbids it.
+   *
+   * @example
+   * const staff = await createMany(Employee, 50, (index) => ({ name: `Worker ${index}` }));
+   */
+  readonly createMany: {
+    <T extends object>(entity: EntityClass<T>, count: number, overrides?: ByIndex<Overrides<Fixed<T>>>): Promise<T[]>;
+    <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
+      name: Name,
+      count: number,
+      overrides?: ByIndex<Overrides<Or<T, EntityOf<Names, Name>>>>,
+    ): Promise<Or<T, EntityOf<Names, Name>>[]>;
+  };
   /**
    * The fixture's own values, without relations, as a plain object. Nothing is written.
    *

@@ -28,7 +28,8 @@ type InlineRecords<T, Inline> = Inline extends true
 type Values<T, Inline> = { readonly [Key in keyof Pick<T, DataKey<T>>]?: Value<Awaited<T[Key]>, Inline> | undefined };
 
 /**
- * What `build` and `create` may change. A relation takes a label or an entity.
+ * What `build` and `create` may change. A relation takes a label or an entity. With `create(Entity)` it also takes the
+ * overrides of a new row.
  *
  * @example
  * const hire = (overrides: Overrides<Employee>) => create('employee__karl', overrides);

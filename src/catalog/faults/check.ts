@@ -13,9 +13,10 @@ export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
     [...entities].map((entity) => {
       const has = (event: HookEvent): boolean => runsHooks && model.hooks.handlers(entity, event) !== undefined;
       const isFilledByCode = mayBeFilled(entity, has('beforeInsert'));
+      const required = catalog.options.fill ? [] : requiredColumns(entity);
       return [
         entity,
-        { required: requiredColumns(entity), isFilledByCode, hasHooks: has('beforeInsert') || has('afterInsert') },
+        { required, isFilledByCode, hasHooks: has('beforeInsert') || has('afterInsert') },
       ];
     }),
   );

@@ -1,3 +1,4 @@
+import { isPromise } from 'node:util/types';
 import { FixtureError, type Place } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Entry } from '../../read/node';
@@ -22,11 +23,14 @@ export function fixtureFrom(
   use: Use,
   place: Place,
 ): Fixture {
-  if (typeof overrides !== 'object' || overrides === null || Array.isArray(overrides)) {
-    const summary = `The overrides of ${use}() must be an object, such as { name: 'Kim' }.`;
-    throw new FixtureError('INVALID_ARGUMENT', summary, { place });
-  }
-  return fixtureFromEntries(catalog, entity, templates, entriesOf(overrides, place), use, place);
+  return fixtureFromEntries(catalog, entity, templates, entriesOf(checkedOverrides(overrides, use, place), place), use, place);
+}
+
+export function checkedOverrides(overrides: unknown, caller: string, place: Place): object {
+  if (typeof overrides === 'object' && overrides !== null && !Array.isArray(overrides) && !isPromise(overrides))
+    return overrides;
+  const summary = `The overrides of ${caller}() must be an object, such as { name: 'Kim' }.`;
+  throw new FixtureError('INVALID_ARGUMENT', summary, { place });
 }
 
 /**

@@ -1,7 +1,8 @@
-import type { FixtureError } from '../../support/errors';
+import type { FixtureError, Place } from '../../support/errors';
 import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
 import type { Model } from '../../model/reflect/reflect';
+import type { Values } from '../../model/table';
 import type { Entry } from '../../read/node';
 import { valueNode } from '../../read/open-value';
 import { isPlainObject } from '../../support/plain-object';
@@ -32,7 +33,7 @@ export function withStandIns(copy: Fixture, statedKey: StatedKey, use: Use, mode
 }
 
 /** A plain object passes for the relation's entity, as it does for `save()`. */
-function entityOf(copy: Fixture, entry: Entry, value: object, target: Entity | undefined, model: Model): Entity {
+export function entityOf(copy: Fixture, entry: Entry, value: object, target: Entity | undefined, model: Model): Entity {
   const entity = (target?.family ?? model.entities).find((each) => each.target === value.constructor);
   if (entity) return entity;
   if (target && (isPlainObject(value) || (typeof target.target === 'function' && value instanceof target.target)))
@@ -46,14 +47,19 @@ function entityOf(copy: Fixture, entry: Entry, value: object, target: Entity | u
   );
 }
 
-function standIn(copy: Fixture, entry: Entry, instance: Instance, entity: Entity, use: Use): Fixture {
+export function standIn(copy: Fixture, entry: Entry, instance: Instance, entity: Entity, use: Use): Fixture {
   const { key: lookup } = entity.table;
   const key = entity.valuesOf(instance, lookup.columns);
   if (use === 'create' && !lookup.isFilledIn(key)) {
     const summary = `The ${entity.name} given for "${entry.key}" has no key.`;
     throw refusal(copy, entry, summary, 'Save it first, or pass a label.');
   }
-  const given = new Fixture(entity, entity.name, 'given', entry, -1, 'given');
+  return givenFixture(entity, key, instance, entry);
+}
+
+/** Stands for a row that exists, or for an instance of the user's. */
+export function givenFixture(entity: Entity, key: Values, instance: Instance | undefined, place: Place): Fixture {
+  const given = new Fixture(entity, entity.name, 'given', place, -1, 'given');
   given.given = instance;
   given.content = { assignments: [], extras: [], links: [], key, faults: [] };
   return given;

@@ -28,7 +28,7 @@ export interface Memory {
  * key and its unique links. A key that we hash or the database generates is left out, as no other code would hit on it.
  */
 export function identitiesOf(fixture: Fixture): readonly Lookup[] {
-  if (fixture.origin !== 'record') return [];
+  if (fixture.origin !== 'record' && !fixture.madeUp) return [];
   if (fixture.match) return [fixture.match];
   const { table } = fixture.entity;
   return hasGeneratedKey(fixture) ? uniqueLinks(table) : [table.key, ...uniqueLinks(table)];

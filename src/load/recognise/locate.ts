@@ -1,5 +1,5 @@
 import type { Catalog } from '../../catalog/catalog';
-import type { Fixture } from '../../catalog/fixture';
+import type { Content, Fixture } from '../../catalog/fixture';
 import type { Selection } from '../../dialect/contracts/dialect';
 import type { Column } from '../../model/column';
 import type { Lookup, Values } from '../../model/table';
@@ -33,7 +33,7 @@ export async function locate(search: Search, catalog: Catalog, select: Select): 
     const texts = asked.get(fixture) ?? [];
     asked.set(fixture, texts);
     return search.identitiesOf(fixture).flatMap((lookup, position) => {
-      const values = expectedValues(lookup, fixture, catalog.contentOf(fixture), rowOf);
+      const values = expectedValues(lookup, fixture, withOffers(fixture, catalog.contentOf(fixture)), rowOf);
       // NULL tells a row only where the file says so: a unique key allows any number of them.
       if (!values || !(fixture.match ?? lookup.isFilledIn(values)) || texts[position] === lookup.textOf(values))
         return [];
@@ -52,6 +52,10 @@ export async function locate(search: Search, catalog: Catalog, select: Select): 
     });
   }
   return found;
+}
+
+function withOffers({ madeUp }: Fixture, content: Content): Content {
+  return madeUp ? { ...content, assignments: [...content.assignments, ...madeUp.offers] } : content;
 }
 
 /** The rows that answer each question. */

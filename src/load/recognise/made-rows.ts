@@ -17,6 +17,8 @@ export interface OwnRows {
   /** Whether the load inserts this fixture. */
   inserts(fixture: Fixture): boolean;
   hasInserted(table: Table, key: Values): boolean;
+  /** The fixtures that it inserts and that the factory has made. */
+  madeUp(): Fixture[];
 }
 
 /**
@@ -47,7 +49,7 @@ export class MadeRows {
       fixture.content!.links.some(({ targets }) => targets.some((target) => this.own.inserts(target)));
     // A match is looked for by each load that needs it, and takes no values.
     this.candidates = identifiable(catalog).filter((fixture) => !fixture.match && mayBeMissing(fixture));
-    this.before = await this.find(this.candidates);
+    this.before = await this.find([...new Set([...this.candidates, ...this.own.madeUp()])]);
   }
 
   /** The keys of the rows that have been made for these fixtures. By default, for any that is still without its values. */
@@ -59,7 +61,7 @@ export class MadeRows {
   private async find(wanted: readonly Fixture[]): Promise<Map<Fixture, Values>> {
     const { own, context } = this;
     const { catalog, ledger, session, dialect } = context;
-    let fixtures = wanted.filter((fixture) => !own.rowOf(fixture));
+    let fixtures = wanted.filter((fixture) => !own.rowOf(fixture) && identitiesOf(fixture).length > 0);
     if (fixtures.length > MANY_FIXTURES) {
       const inUse = await tablesInUse(
         session,

@@ -58,7 +58,7 @@ export async function recognise(plan: Plan, context: LoadContext): Promise<Recog
     });
   };
 
-  await readAt((fixture) => ledger.keyOf(fixture));
+  await readAt((fixture) => fixture.madeUp?.adopts ?? ledger.keyOf(fixture));
   const located = await locateOthers(plan, steps, rows, context);
   // A row that was inserted for a match is still that fixture after the application has changed its values.
   const hashedKey = (fixture: Fixture): Values | undefined =>
@@ -81,8 +81,8 @@ async function locateOthers(
   context: LoadContext,
 ): Promise<ReadonlyMap<Fixture, Values>> {
   const { catalog, ledger, hooks } = context;
-  const missing = steps.filter(({ index }) => !rows[index]).map(({ fixture }) => fixture);
-  const isWorthAsking = missing.length < steps.length || missing.some(({ match }) => match);
+  const missing = steps.flatMap(({ index, fixture }) => (rows[index] || fixture.origin === 'copy' ? [] : fixture));
+  const isWorthAsking = rows.some(Boolean) || missing.some(({ match }) => match);
   if (missing.length === 0 || !isWorthAsking) return new Map();
 
   const found = new Map(steps.map(({ fixture, index }) => [fixture, rows[index]]));

@@ -19,6 +19,10 @@ export class DraftRows implements OwnRows {
     return this.draftOf(fixture)?.isNew ?? false;
   }
 
+  madeUp(): Fixture[] {
+    return this.drafts.flatMap(({ isNew, step: { fixture } }) => (isNew && fixture.madeUp && !fixture.match ? fixture : []));
+  }
+
   hasInserted(table: Table, key: Values): boolean {
     let known = this.tables.get(table);
     if (!known)

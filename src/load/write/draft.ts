@@ -8,6 +8,8 @@ import type { Instance } from '../../model/metadata';
 import { isToMany, type Relation } from '../../model/relation';
 import type { Lookup, Table, Values } from '../../model/table';
 import { type Step, wayTo } from '../../plan/plan';
+import { fixOfMadeUp } from '../made-up/fix';
+import type { Offers } from '../made-up/offers';
 import { rowOf } from './row-of';
 
 const USER_CODE = 'A constructor, setter or transformer';
@@ -27,6 +29,8 @@ export class Draft {
   instance: Instance | undefined;
   /** The belongs-to relations that a hook has set, in place of the fixture's links. */
   overridden: Relation[] | undefined;
+  /** The made-up values for the required columns that it leaves out. */
+  offers: Offers | undefined;
 
   constructor(
     readonly step: Step,
@@ -60,6 +64,7 @@ export class Draft {
       const blank = this.guarded(() => rowOf(entity, entity.newInstance(), { ...step.content, assignments: [] }));
       values.forEach((value, index) => isDeepStrictEqual(value, blank[index]) || stated.add(index));
     }
+    for (const { column } of this.offers?.given ?? []) stated.delete(column.index);
     this.values = values.map((value, index) => (stated.has(index) ? value : undefined));
     for (const { index } of table.key.columns) this.values[index] = madeKey[index];
   }
@@ -76,6 +81,7 @@ export class Draft {
       this.isNew ? fill(entity.newInstance(), step.content, true) : entity.hydrate(this.values),
     );
     if (!this.isNew) return;
+    this.guarded(() => this.offers?.giveBeforeHooks(this.instance!));
     Object.defineProperty(this.instance, LOADING, { value: step.fixture.name });
     const known = step.content.key ?? this.values;
     const unset = (column: Column): boolean =>
@@ -106,7 +112,8 @@ export class Draft {
   takeValues(drafts: readonly Draft[]): void {
     const { entity, step, values: reserved } = this;
     try {
-      this.values = rowOf(entity, this.instance ?? fill(entity.newInstance(), step.content, false), step.content);
+      const instance = this.instance ?? fill(entity.newInstance(), step.content, false);
+      this.values = rowOf(entity, instance, this.offers?.giveRest(instance, step.content) ?? step.content);
       if (reserved.length > 0) Object.assign(this.values, reserved);
       if (this.instance) this.takeRelations(this.instance, drafts);
     } catch (error) {
@@ -144,5 +151,5 @@ export function isUnknown(value: unknown): boolean {
 export function hookFailure(step: Step, culprit: string, cause: unknown): FixtureError {
   const { fixture } = step;
   const summary = `${culprit} of ${fixture.entity.name} failed for ${fixture.name}: ${messageOf(cause)}`;
-  return withHints(fixture.error('HOOK_FAILED', summary, fixture.place, [], cause), wayTo(step));
+  return withHints(fixture.error('HOOK_FAILED', summary, fixture.place, [], cause), wayTo(step), fixOfMadeUp(fixture, messageOf(cause)));
 }

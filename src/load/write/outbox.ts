@@ -68,6 +68,10 @@ export class Outbox {
     this.pending.push(draft);
   }
 
+  queue(proc: Proc): void {
+    this.procs.push(proc);
+  }
+
   /** Saves what is pending, in such a way that later rows and hooks can rely on it. */
   async send(sending: Exclude<Sending, 'last'> = 'some'): Promise<void> {
     if (this.pending.length > 0) await this.save([], sending);
@@ -195,7 +199,7 @@ export class Outbox {
     if (this.procs.length === 0) return;
     const ready = new Map<Lookup, Write[]>();
     this.procs = this.procs.filter(({ draft, relation, target }) => {
-      if (target.state !== 'saved') return true;
+      if (target.state !== 'saved' || draft.state !== 'saved') return true;
       const write = { draft, table: draft.table, values: [...draft.values] };
       link(draft, relation, target, write.values);
       if (!ready.get(relation.join.from)?.push(write)) ready.set(relation.join.from, [write]);

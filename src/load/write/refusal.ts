@@ -1,10 +1,11 @@
 import { isDuplicate, schemaHint } from '../../dialect/failures';
 import { type FixtureError, messageOf } from '../../support/errors';
 import type { Column } from '../../model/column';
-import { lookupNamed } from '../../model/schema/constraints';
+import { lookupNamed, needsValue } from '../../model/schema/constraints';
 import { belongsToFilling } from '../../model/relation';
 import type { Lookup, Table } from '../../model/table';
 import { wayTo } from '../../plan/plan';
+import { fixOfMadeUp, mentions } from '../made-up/fix';
 import type { Write } from './batches';
 
 /** The error for a row that the database refused. `suspects` counts the other rows that may be at fault instead. */
@@ -16,11 +17,11 @@ export function refusal({ draft, table, values }: Write, suspects: number, cause
     ((table === draft.table && belongsToFilling(column, entity)) || column).path;
 
   const lacking = table.columns.find(
-    (column) => isRequired(column) && values[column.index] == null && mentions(message, column.name),
+    (column) => needsValue(column) && values[column.index] == null && mentions(message, column.name),
   );
   if (suspects === 0 && lacking) {
     const summary = `${fixture.name} has no ${keyFor(lacking)}, but ${table.name}.${lacking.name} is NOT NULL.`;
-    const fix = `Give it a value for "${keyFor(lacking)}".`;
+    const fix = fixture.madeUp?.fixFor([keyFor(lacking)]) ?? `Give it a value for "${keyFor(lacking)}".`;
     return fixture.error('MISSING_VALUE', summary, fixture.place, [wayTo(step), fix], cause);
   }
 
@@ -38,19 +39,9 @@ export function refusal({ draft, table, values }: Write, suspects: number, cause
     'DATABASE_ERROR',
     summary,
     fixture.place,
-    [detail, wayTo(step), schemaHint(message), matchHint],
+    [detail, wayTo(step), schemaHint(message) ?? fixOfMadeUp(fixture, message), matchHint],
     cause,
   );
-}
-
-function isRequired({ actual, isRequired }: Column): boolean {
-  return actual
-    ? !actual.isNullable && actual.defaultSql === undefined && !actual.generator && !actual.isComputed
-    : isRequired;
-}
-
-function mentions(message: string, name: string): boolean {
-  return message.split(/["'`.\s,:]+/).includes(name) || (/\W/.test(name) && message.includes(name));
 }
 
 /** The unique key that a message names. SQLite lists its columns in place of its name. */

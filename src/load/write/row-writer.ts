@@ -70,6 +70,7 @@ export class RowWriter {
 
   private takeValues(draft: Draft): void {
     draft.takeValues(this.drafts);
+    if (!draft.madeKey) draft.offers?.trace();
     if (draft.madeKey) draft.keepStatedValues(draft.madeKey);
     else if (!this.context.dialect.generatesUuids) makeUuids(draft);
   }
@@ -90,7 +91,9 @@ export class RowWriter {
       const { state, values } = parents[position]!;
       if (state !== 'missing') draft.guarded(() => draft.show(join.from.columns, join.reversed.carry(values)));
     });
-    await hooks.run(session, 'beforeInsert', draft.entity, draft.instance!, draft.step, outbox.beforeQuery);
+    const run = (): Promise<void> =>
+      hooks.run(session, 'beforeInsert', draft.entity, draft.instance!, draft.step, outbox.beforeQuery);
+    await (draft.offers ? draft.offers.watch(draft.instance!, run) : run());
   }
 
   private async runAfterInsert(draft: Draft): Promise<void> {

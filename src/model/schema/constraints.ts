@@ -68,3 +68,10 @@ export function checkMayNeed({ actual }: Table, { name }: Column): boolean {
     false
   );
 }
+
+/** Whether an insert that leaves the column out fails. Until the schema is read, the entity decides. */
+export function needsValue({ actual, isRequired }: Column): boolean {
+  return actual
+    ? !actual.isNullable && actual.defaultSql === undefined && !actual.generator && !actual.isComputed
+    : isRequired;
+}
