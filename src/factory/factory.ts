@@ -104,10 +104,10 @@ export class Factory {
       used.set(table, position + 1);
       while (numbers.length === position) {
         const number = this.numbers.next(table, caller !== 'build');
-        if (!registry.find(entity.root, `${prefix}_${number}`)) numbers.push(number);
+        if (!registry.find(entity.root, `new_${number}`)) numbers.push(number);
       }
       const number = numbers[position]!;
-      return { fixture: new Fixture(entity, prefix, `${prefix}_${number}`, place, -1, 'copy'), number };
+      return { fixture: new Fixture(entity, prefix, `new_${number}`, place, -1, 'copy'), number };
     };
   }
 }

@@ -75,7 +75,10 @@ export class OverrideReader {
     const entries = withComputedDefaults(fixture, defaults);
     const statesKind = fixture.statedKeys.some(({ field }) => field.kind === 'column' && field.column.role === 'discriminator');
     if (!statesKind && fixture.entity.family.length > 1) narrow(fixture, fixture.entity, entries, fixture.place, catalog.fields);
-    addPart(fixture, entries, true, catalog.fields);
+    // `user: $LABEL` names a record that only the file's own records have.
+    const isForFile = ({ key, value }: Entry): boolean =>
+      value.kind === 'scalar' && value.aroundLabel !== undefined && catalog.fields.find(fixture.entity, key)?.kind === 'relation';
+    addPart(fixture, entries.filter((entry) => !isForFile(entry)), true, catalog.fields);
     dropOverruledDefaults(fixture);
   }
 

@@ -170,9 +170,13 @@ function rootOf(way: Row['way']): Row['way'] {
   return 'from' in way ? rootOf(way.from) : way;
 }
 
-/** The base of a hierarchy may be abstract, with a name that the discriminator's enum does not have. */
+/** The base of a hierarchy may be abstract, with a name that the discriminator column cannot hold. */
 export function storableKindOf(entity: Entity): Entity {
   const { discriminator, family } = entity;
-  const allowed = discriminator?.actual?.enumValues ?? discriminator?.type.enumValues;
-  return family.find((each) => allowed?.some((value) => String(value) === String(each.discriminatorValue))) ?? entity;
+  if (!discriminator) return entity;
+  const { actual, type } = discriminator;
+  const allowed = (actual?.enumValues ?? type.enumValues)?.map(String);
+  const isNumeric = type.kind === 'integer' || actual?.range !== undefined;
+  const fits = (value: string): boolean => allowed?.includes(value) ?? (!isNumeric || /^-?\d+$/.test(value));
+  return family.find(({ discriminatorValue }) => fits(String(discriminatorValue))) ?? entity;
 }
