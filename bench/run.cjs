@@ -1,4 +1,4 @@
-// npm run bench [-- tests bulk first trips]. docs/performance.md explains what is measured.
+// npm run bench [-- tests bulk first factories trips]. docs/performance.md explains what is measured.
 const { execFileSync } = require('node:child_process');
 const { cpSync, rmSync } = require('node:fs');
 const { cpus } = require('node:os');
@@ -31,6 +31,7 @@ const NAMES = {
   ours: 'ours',
   peer: 'typeorm-fixtures-cli',
   saves: 'save() calls',
+  saveMany: 'typeorm-extension',
   rawStatement: 'raw statement',
   rawArrays: 'raw unnest',
 };
@@ -93,6 +94,18 @@ const sections = {
       'First load, 5,000 records in 100 files',
       times,
       atMost(3, times.ours.time / times['js-yaml'].time, 'times js-yaml alone'),
+    );
+  },
+
+  factories() {
+    const { one, many } = JSON.parse(
+      execFileSync(process.execPath, [join(__dirname, 'factories.cjs')], { stdio: ['ignore', 'pipe', 'inherit'] }),
+    );
+    report('create() with four ancestors, postgres', one, atLeast(1, one.saves / one.ours, 'times faster than save()'));
+    report(
+      'createMany() of 10,000, postgres',
+      many,
+      atLeast(5, many.saveMany / many.ours, 'times faster than saveMany'),
     );
   },
 

@@ -57,7 +57,8 @@ export function createFixtures<Names = FixtureNames>(options: FixturesOptions): 
     begin: () => scopes.begin(),
     rollback: () => scopes.rollback(),
     isolate: (work: () => unknown) => scopes.isolate(work),
-    committed: (work: () => unknown, options?: unknown) => factory.forgetting(() => committed(connector, work, options)),
+    committed: (work: () => unknown, options?: unknown) =>
+      factory.forgetting(() => committed(connector, work, options)),
     clear: async (...entities: unknown[]) => {
       await clear(connector, entities);
       if (entities.length === 0) factory.forget();

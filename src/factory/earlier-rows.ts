@@ -25,11 +25,15 @@ export class EarlierRows {
       const { entity } = row.fixture;
       const { table } = entity;
       for (const key of [table.key, ...uniqueLinks(table)]) {
-        const link = parentBy(row.links!, ({ join, target }) => join.from.columns.every((column) => key.has(column)) && makesRows(target));
+        const link = parentBy(
+          row.links!,
+          ({ join, target }) => join.from.columns.every((column) => key.has(column)) && makesRows(target),
+        );
         const values = link && !row.adopts ? slotOf(row, key, relatives)?.values : undefined;
         const [found] = values ? await existing.find(key, [values]) : [];
         const name = found && nameOf(entity, found);
-        if (!name || this.claimed.has(name) || adopted.has(name) || catalog.keys.find(key, values!).length > 0) continue;
+        if (!name || this.claimed.has(name) || adopted.has(name) || catalog.keys.find(key, values!).length > 0)
+          continue;
         adopted.add(name);
         row.adopts = table.key.only(found);
       }
@@ -39,7 +43,11 @@ export class EarlierRows {
   /** Notes rows that `create` has given out. */
   claim(entity: Entity, instances: readonly Instance[]): void {
     const { table } = entity;
-    if (uniqueLinks(table).length === 0 && !table.actual?.foreignKeys.some(({ columns }) => table.key.columns.some(({ name }) => columns.includes(name)))) return;
+    if (
+      uniqueLinks(table).length === 0 &&
+      !table.actual?.foreignKeys.some(({ columns }) => table.key.columns.some(({ name }) => columns.includes(name)))
+    )
+      return;
     const names = instances.map((instance) => nameOf(entity, entity.valuesOf(instance, table.key.columns)));
     for (const name of names) this.claimed.add(name);
     this.currentScope()?.onEnd(() => names.forEach((name) => this.claimed.delete(name)));

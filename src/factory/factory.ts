@@ -66,9 +66,13 @@ export class Factory {
     const overrides = call.overrides.map((each) => checkedOverrides(each, caller, place));
     const template = typeof what === 'string' ? catalog.named(what) : undefined;
     const entity = template?.entity ?? entityGiven(catalog, call);
-    const copies = template ? overrides.map((each) => fixtureFrom(catalog, entity, [template], each, isSaved ? 'create' : 'build', place)) : [];
+    const copies = template
+      ? overrides.map((each) => fixtureFrom(catalog, entity, [template], each, isSaved ? 'create' : 'build', place))
+      : [];
     const readsRows = !template || catalog.options.fill !== undefined;
-    const way = { call: `${caller}(${template ? `'${template.name}'` : entity.name}${caller === 'createMany' ? `, ${overrides.length}` : ''}` };
+    const way = {
+      call: `${caller}(${template ? `'${template.name}'` : entity.name}${caller === 'createMany' ? `, ${overrides.length}` : ''}`,
+    };
     const drawn = new Map<Table, number[]>();
 
     const make = async (existing: ExistingRows): Promise<readonly Fixture[]> => {
@@ -80,7 +84,9 @@ export class Factory {
       const roots = [...copies];
       for (const fixture of copies) {
         fixture.content = undefined;
-        await parents.completeAll([{ fixture, number: newFixture(entity, way).number, way, isParent: false, referenced: [] }]);
+        await parents.completeAll([
+          { fixture, number: newFixture(entity, way).number, way, isParent: false, referenced: [] },
+        ]);
       }
       for (const each of template ? [] : overrides) {
         roots.push(await reader.read(kindFor(entity, each), entriesOf(each, place), way, each));

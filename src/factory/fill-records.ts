@@ -39,13 +39,21 @@ export async function fillRecords(catalog: Catalog, existing: ExistingRows): Pro
   reservedSlots.set(catalog, new SlotCounts());
 
   const newFixture = parentMaker(catalog, orders);
-  const workshop = new Workshop({ catalog, existing, place: { file: '(made up)', line: 1 }, isSaved: true, newFixture });
+  const workshop = new Workshop({
+    catalog,
+    existing,
+    place: { file: '(made up)', line: 1 },
+    isSaved: true,
+    newFixture,
+  });
   for (const fixture of incomplete(catalog)) {
     const content = catalog.contentOf(fixture);
     originals.set(fixture, content);
     workshop.parents.stopSharing();
     try {
-      await workshop.parents.completeAll([{ fixture, number: numberOf(fixture), way: { record: fixture }, isParent: false, referenced: [] }]);
+      await workshop.parents.completeAll([
+        { fixture, number: numberOf(fixture), way: { record: fixture }, isParent: false, referenced: [] },
+      ]);
     } catch (error) {
       if (!(error instanceof FixtureError)) throw error;
       workshop.reader.take();
@@ -82,7 +90,8 @@ function parentMaker({ model, registry, keys }: Catalog, orders: Map<string, num
   const takenKeys = new Map<Table, Set<number>>();
   const labels = new Set<string>();
   const recordOf = (way: Way): Fixture => ('from' in way ? recordOf(way.from) : (way as { record: Fixture }).record);
-  const labelOf = (way: Way): string => ('from' in way ? `${labelOf(way.from)}_${way.key.replace(/\W+/g, '_')}` : recordOf(way).name.replace('__', '_'));
+  const labelOf = (way: Way): string =>
+    'from' in way ? `${labelOf(way.from)}_${way.key.replace(/\W+/g, '_')}` : recordOf(way).name.replace('__', '_');
   return (entity, way) => {
     const { table } = entity;
     let label = labelOf(way);
@@ -106,7 +115,12 @@ function parentMaker({ model, registry, keys }: Catalog, orders: Map<string, num
 function settleKey({ fixture, needs }: Row, { model, keys }: Catalog): void {
   const { entity, content, madeUp } = fixture;
   const { key, actual } = entity.table;
-  if (content!.key || model.hooks.handlers(entity, 'beforeInsert') || actual?.triggers.some(({ timing }) => timing === 'before')) return;
+  if (
+    content!.key ||
+    model.hooks.handlers(entity, 'beforeInsert') ||
+    actual?.triggers.some(({ timing }) => timing === 'before')
+  )
+    return;
   const values = key.blank();
   for (const column of key.columns) values[column.index] = keys.valueOf(fixture, column);
   for (const { column, stored } of madeUp!.offers) if (key.has(column)) values[column.index] = stored;

@@ -34,7 +34,12 @@ export interface Needs {
 const known = new WeakMap<Entity, { actual: ActualTable | undefined; byStated: Map<string, Needs> }>();
 
 /** `referenced` are the columns by which another row refers to this one, which must not be NULL either. */
-export function needsOf(entity: Entity, content: Content, referenced: readonly Column[], entities: readonly Entity[]): Needs {
+export function needsOf(
+  entity: Entity,
+  content: Content,
+  referenced: readonly Column[],
+  entities: readonly Entity[],
+): Needs {
   const { actual } = entity.table;
   let cache = known.get(entity);
   if (!cache || cache.actual !== actual) known.set(entity, (cache = { actual, byStated: new Map() }));
@@ -72,7 +77,8 @@ function workOut(
   const blank = entity.newInstance();
   const initialOf = (column: Column): unknown => attempt(() => column.property?.read(blank));
   // Strict TypeScript often starts a field as '' or 0, which no two rows could keep.
-  const isPlaceholder = (column: Column): boolean => isKey(column) && (initialOf(column) === '' || initialOf(column) === 0);
+  const isPlaceholder = (column: Column): boolean =>
+    isKey(column) && (initialOf(column) === '' || initialOf(column) === 0);
 
   const isOpen = (column: Column): boolean => {
     const { index, generated, role, readOnlyReason, isForeignKey, defaultsToNull } = column;
@@ -80,7 +86,8 @@ function workOut(
     if (role && role !== 'created' && role !== 'updated') return false;
     if (initialOf(column) != null && !isPlaceholder(column)) return false;
     const isAskedFor =
-      referenced.some((each) => each.index === index) || limits.some((each) => each.kind === 'present' && each.column === column);
+      referenced.some((each) => each.index === index) ||
+      limits.some((each) => each.kind === 'present' && each.column === column);
     return needsValue(column) || (isAskedFor && defaultsToNull);
   };
   const open = new Set(columns.filter(isOpen).map(({ index }) => index));
@@ -103,16 +110,26 @@ function workOut(
       const own = limits.filter((limit) => limit.column === column);
       const isCompared = own.some(({ kind }) => kind === 'column');
       const series = columnSeries(entity, column, own, isKey(column) || isCompared);
-      return { column, limits: own, series, isKey: isKey(column), placeholder: isPlaceholder(column) ? initialOf(column) : undefined };
+      return {
+        column,
+        limits: own,
+        series,
+        isKey: isKey(column),
+        placeholder: isPlaceholder(column) ? initialOf(column) : undefined,
+      };
     });
   // An index on an expression, such as lower(email), does not say which columns it reads.
-  const suspects = gaps.filter(({ column, series }) => hasHiddenKeys && column.type.kind === 'text' && (series?.size ?? 0) > 1);
+  const suspects = gaps.filter(
+    ({ column, series }) => hasHiddenKeys && column.type.kind === 'text' && (series?.size ?? 0) > 1,
+  );
   return {
     parents,
     gaps,
     keys: [...new Set([...declared, ...suspects.map(({ column }) => table.lookup([table.columns[column.index]!]))])],
     unequal: limits.flatMap((limit) =>
-      limit.kind === 'column' && !limit.operator.includes('=') ? [[limit.column.index, limit.other.index] as const] : [],
+      limit.kind === 'column' && !limit.operator.includes('=')
+        ? [[limit.column.index, limit.other.index] as const]
+        : [],
     ),
     habits: { readByHooks: new Set(), filledByTriggers: undefined },
   };
@@ -122,7 +139,9 @@ function workOut(
 function checksOf({ table, metadata }: Entity): string[] {
   if (!table.actual) return metadata.checks.map(({ expression }) => expression);
   return table.actual.checks.map(({ expression, columns }) =>
-    expression.replace(/'[^']*'|"[^"]*"|\bVALUE\b/g, (word) => (word === 'VALUE' && columns.length === 1 ? `"${columns[0]}"` : word)),
+    expression.replace(/'[^']*'|"[^"]*"|\bVALUE\b/g, (word) =>
+      word === 'VALUE' && columns.length === 1 ? `"${columns[0]}"` : word,
+    ),
   );
 }
 

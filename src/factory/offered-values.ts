@@ -57,7 +57,8 @@ export class OfferedValues {
       for (const key of row.needs!.keys) {
         const slot = slotOf(row, key, this.relatives, offers[position]);
         if (slot && !open.includes(key)) this.taken.add(key, slot.text);
-        else if (slot?.values && asksDatabase(row, key) && !wanted.get(key)?.push(slot.values)) wanted.set(key, [slot.values]);
+        else if (slot?.values && asksDatabase(row, key) && !wanted.get(key)?.push(slot.values))
+          wanted.set(key, [slot.values]);
       }
     });
     const tables = new Set<Table>();
@@ -130,13 +131,18 @@ function offersAt(row: Row, offsets: ReadonlyMap<Gap, number>): Offer[] {
     const series = seriesBeside(row, gap, offers);
     const typed = series && typedValue(series.at(row.number + (offsets.get(gap) ?? 0)), column, limits.length > 0);
     // With no property on this entity, the value goes straight to the row.
-    if (typed) offers.push({ ...typed, column, placeholder, isPinned: !column.property || !entity.columns.includes(column) });
+    if (typed)
+      offers.push({ ...typed, column, placeholder, isPinned: !column.property || !entity.columns.includes(column) });
   }
   return offers;
 }
 
 /** A column's values, narrowed by the CHECKs that compare it with a column whose value is known by now. */
-function seriesBeside({ fixture }: Row, { column, limits, series, isKey }: Gap, offers: readonly Offer[]): Series | undefined {
+function seriesBeside(
+  { fixture }: Row,
+  { column, limits, series, isKey }: Gap,
+  offers: readonly Offer[],
+): Series | undefined {
   if (!limits.some(({ kind }) => kind === 'column')) return series;
   const known = [...fixture.content!.assignments, ...offers];
   const bounds = limits.flatMap((limit): Limit[] => {

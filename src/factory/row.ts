@@ -5,7 +5,10 @@ import type { Values } from '../model/table';
 import type { Needs } from './needs';
 
 /** How the user reaches a row: by the overrides of a call, or by the keys of a record. */
-export type Way = { readonly call: string } | { readonly record: Fixture } | { readonly from: Way; readonly key: string; readonly isList?: boolean };
+export type Way =
+  | { readonly call: string }
+  | { readonly record: Fixture }
+  | { readonly from: Way; readonly key: string; readonly isList?: boolean };
 
 /** A fixture that the factory is completing. */
 export interface Row {

@@ -38,12 +38,18 @@ export function slotOf(row: Row, key: Lookup, relatives: Relatives, offers?: rea
       if (values[index] === undefined) unknown.push(relatives.nameOf(link.targets[0]!));
     } else if (!offers && row.needs!.gaps.some(isHere)) unknown.push('');
     else {
-      values[index] = stated ? stated.stored : column.role === 'discriminator' ? entity.discriminatorValue : fallbackValue(entity, column);
+      values[index] = stated
+        ? stated.stored
+        : column.role === 'discriminator'
+          ? entity.discriminatorValue
+          : fallbackValue(entity, column);
       if (values[index] == null || values[index] instanceof SqlExpression) return undefined;
     }
   }
   if (unknown.length === 0) return { text: slotText(key, values), values };
-  const known = key.columns.map((column) => (values[column.index] === undefined ? '' : column.keyText(values[column.index])));
+  const known = key.columns.map((column) =>
+    values[column.index] === undefined ? '' : column.keyText(values[column.index]),
+  );
   return { text: [...known, ...unknown].join('\0').toLowerCase(), values: undefined };
 }
 

@@ -26,10 +26,20 @@ export class Workshop {
   async finish(): Promise<void> {
     const { setting, relatives } = this;
     const { rows } = this.parents;
-    const offers = await new OfferedValues(setting, relatives, reservedSlots.get(setting.catalog) ?? new SlotCounts()).of(rows);
+    const offers = await new OfferedValues(
+      setting,
+      relatives,
+      reservedSlots.get(setting.catalog) ?? new SlotCounts(),
+    ).of(rows);
     rows.forEach((row, position) => {
       const { fixture, needs, isParent, adopts, way } = row;
-      fixture.madeUp = { offers: offers[position]!, habits: needs!.habits, isParent, adopts, fixFor: (keys) => fixFor(way, keys) };
+      fixture.madeUp = {
+        offers: offers[position]!,
+        habits: needs!.habits,
+        isParent,
+        adopts,
+        fixFor: (keys) => fixFor(way, keys),
+      };
       // A hook or a trigger may yet fill it in a row that is saved.
       if (!setting.isSaved && fixture.origin === 'copy') refuseGaps(row, offers[position]!);
     });

@@ -100,7 +100,9 @@ export class Loader {
   read<T>(work: (rows: ExistingRows) => Promise<T>): Promise<T> {
     const { isolation, schema, dialect } = this.parts;
     return isolation.atomically(async (session) =>
-      work(existingRows((isolation.scope && schema.known) ?? (await schema.read(session)), session, dialect, this.ledger)),
+      work(
+        existingRows((isolation.scope && schema.known) ?? (await schema.read(session)), session, dialect, this.ledger),
+      ),
     );
   }
 
@@ -111,7 +113,7 @@ export class Loader {
     await generators.beforeLoad();
     const job: Job = { request, wantsEntities, fixtures, triggers: new TriggerTrials() };
     const first: Reliance = {};
-    for (let reliance: Reliance | undefined = first; ; ) {
+    for (let reliance: Reliance | undefined = first; ;) {
       try {
         return await isolation.atomically((session) => this.attempt(session, job, reliance));
       } catch (error) {

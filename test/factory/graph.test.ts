@@ -18,7 +18,9 @@ onEachEngine('create(Entity)', (engine) => {
     const comment = await create(Comment);
     expect(await project.counts()).to.deep.equal({ tenants: 1, users: 1, posts: 1, comments: 1 });
     expect(comment.post.tenant).to.equal(comment.tenant);
-    expect(await project.query('SELECT title, views, "editorId" FROM posts')).to.deep.equal([{ title: 'Post 1', views: 7, editorId: null }]);
+    expect(await project.query('SELECT title, views, "editorId" FROM posts')).to.deep.equal([
+      { title: 'Post 1', views: 7, editorId: null },
+    ]);
   });
 
   it("uses an entity's own parents first, even if it was found without them", async () => {
@@ -32,10 +34,21 @@ onEachEngine('create(Entity)', (engine) => {
   it('takes labels, entities and new rows in a list', async () => {
     const { create } = await project.scoped(files);
     const [moved, tag] = [await create(Comment, { author: 'ann' }), await create(Tag)];
-    const post = await create(Post, { author: 'ann', comments: [{ body: 'First' }, moved], tags: [tag, { name: 'new' }] });
+    const post = await create(Post, {
+      author: 'ann',
+      comments: [{ body: 'First' }, moved],
+      tags: [tag, { name: 'new' }],
+    });
     expect(post.comments.map(({ body }: any) => body)).to.deep.equal(['First', moved.body]);
     expect(await project.query('SELECT DISTINCT "postId" AS id FROM comments')).to.deep.equal([{ id: post.id }]);
-    expect(await project.counts()).to.deep.equal({ tenants: 1, users: 1, posts: 2, comments: 2, tags: 2, post_tags: 2 });
+    expect(await project.counts()).to.deep.equal({
+      tenants: 1,
+      users: 1,
+      posts: 2,
+      comments: 2,
+      tags: 2,
+      post_tags: 2,
+    });
   });
 
   it('makes a new parent only where a unique key has no room', async () => {
@@ -44,7 +57,7 @@ onEachEngine('create(Entity)', (engine) => {
     const votes = [await create(Vote, { post }), await create(Vote, { post })];
     expect(votes.map(({ user }) => user.id === post.author.id)).to.deep.equal([true, false]);
     const settings = await createMany(Setting, 5);
-    expect(new Set(settings.map(({ user }) => user.id)).size).to.be.within(3, 4);
+    expect(new Set(settings.map(({ user }) => user.id)).size).to.equal(3);
     for (const { from, to } of await createMany(Follow, 3)) expect(from.id).not.to.equal(to.id);
   });
 
@@ -79,7 +92,8 @@ onEachEngine('create(Entity)', (engine) => {
   it('refuses a misspelt key at any depth, a bad count and a duplicate, and leaves no row', async () => {
     const { create, createMany } = await project.scoped(files);
     expect((await failureOf(create(Comment, { post: { titel: 'x' } }), 'UNKNOWN_KEY')).message).to.include('"title"');
-    for (const count of [-1, 1.5, NaN, 1e9, '3']) await failureOf(createMany(User, count as number), 'INVALID_ARGUMENT');
+    for (const count of [-1, 1.5, NaN, 1e9, '3'])
+      await failureOf(createMany(User, count as number), 'INVALID_ARGUMENT');
     await failureOf(create(undefined as any), 'INVALID_ARGUMENT');
     const { message } = await failureOf(createMany(Post, 2, { author: { code: 'zz' } }), 'DATABASE_ERROR');
     expect(message).to.include('createMany(Post, 2, { author: { ').and.include('graph.test.ts');
@@ -87,7 +101,11 @@ onEachEngine('create(Entity)', (engine) => {
   });
 
   it('fills what a record leaves out, once, and never with the values of a created row', async () => {
-    const lacking = { 'posts.yml': 'hello: { title: Hello }', 'comments.yml': 'first: { post: hello }', 'tags.yml': 'any:' };
+    const lacking = {
+      'posts.yml': 'hello: { title: Hello }',
+      'comments.yml': 'first: { post: hello }',
+      'tags.yml': 'any:',
+    };
     const { load, create, check, loadAll } = await project.scoped(lacking, { fill: true });
     expect(await check()).to.deep.equal([]);
     const first = await load<any>('comment__first');
@@ -105,7 +123,9 @@ onEachEngine('create(Entity)', (engine) => {
     let trace = '';
     process.stderr.write = (line) => Boolean((trace += line));
     await create(User, { code: 'zz' }).finally(() => (process.stderr.write = write));
-    expect(trace).to.include('make up tenant__new_1').and.include("made up for user__new_1: email: 'user2@example.com'\n");
+    expect(trace)
+      .to.include('make up tenant__new_1')
+      .and.include("made up for user__new_1: email: 'user2@example.com'\n");
   });
 });
 

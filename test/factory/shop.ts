@@ -7,7 +7,14 @@ export const owner = (target: string, rest = {}) => ({ type: 'many-to-one', targ
 /** An entity with a class of its own, in a table named after it. */
 export function entity(name: string, columns: object, relations: object = {}, rest: object = {}) {
   const target = { [name]: class {} }[name];
-  return new EntitySchema<any>({ name, target, tableName: `${name.toLowerCase()}s`, columns, relations, ...rest } as any);
+  return new EntitySchema<any>({
+    name,
+    target,
+    tableName: `${name.toLowerCase()}s`,
+    columns,
+    relations,
+    ...rest,
+  } as any);
 }
 
 export const Tenant = entity('Tenant', { id, name: text() });
@@ -33,8 +40,18 @@ export const Comment = entity(
   { id, body: text() },
   { tenant: owner('Tenant'), author: owner('User'), post: owner('Post', { inverseSide: 'comments' }) },
 );
-export const Vote = entity('Vote', { id }, { post: owner('Post'), user: owner('User') }, { uniques: [{ columns: ['post', 'user'] }] });
-export const Follow = entity('Follow', { id }, { from: owner('User'), to: owner('User') }, { uniques: [{ columns: ['from', 'to'] }] });
+export const Vote = entity(
+  'Vote',
+  { id },
+  { post: owner('Post'), user: owner('User') },
+  { uniques: [{ columns: ['post', 'user'] }] },
+);
+export const Follow = entity(
+  'Follow',
+  { id },
+  { from: owner('User'), to: owner('User') },
+  { uniques: [{ columns: ['from', 'to'] }] },
+);
 export const Setting = entity(
   'Setting',
   { id, kind: { type: 'simple-enum', enum: ['mail', 'push'] } },

@@ -23,8 +23,16 @@ describe('the types of overrides', () => {
 
   it('give the entity with no type argument, and reach through lazy relations', async () => {
     const weaver: Weaver = await build(Weaver, { rugs: [{ knots: 80 }] });
-    const rugs: Rug[] = [await build(Rug, { weaver }), await build(Rug, { weaver: 'ida' }), await build(Rug, { weaver: { name: 'Uma' } })];
-    expect(await Promise.all(rugs.map(async (rug) => (await rug.weaver).name))).to.deep.equal(['Weaver 1', 'Ida', 'Uma']);
+    const rugs: Rug[] = [
+      await build(Rug, { weaver }),
+      await build(Rug, { weaver: 'ida' }),
+      await build(Rug, { weaver: { name: 'Uma' } }),
+    ];
+    expect(await Promise.all(rugs.map(async (rug) => (await rug.weaver).name))).to.deep.equal([
+      'Weaver 1',
+      'Ida',
+      'Uma',
+    ]);
     expect((await weaver.rugs)[0]!.knots).to.equal(80);
   });
 
@@ -38,6 +46,11 @@ describe('the types of overrides', () => {
     // @ts-expect-error: the count is a number
     await failureOf(createMany(Rug, '2'), 'INVALID_ARGUMENT');
     // @ts-expect-error: a misspelt key, from a function
-    await failureOf(createMany(Rug, -1, (index) => ({ knot: index })), 'INVALID_ARGUMENT');
+    await failureOf(
+      createMany(Rug, -1, (index) => ({ knots: 1, knot: index })),
+      'INVALID_ARGUMENT',
+    );
+    const typed: Promise<Rug[]> = createMany(Rug, -1, (index) => ({ knots: index, weaver: { name: 'Uma' } }));
+    await failureOf(typed, 'INVALID_ARGUMENT');
   });
 });

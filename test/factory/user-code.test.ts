@@ -66,14 +66,18 @@ onEachEngine('create(Entity) with hooks and triggers', (engine) => {
     const { create } = await open();
     runs = 0;
     await create(Ticket);
-    expect(await project.query('SELECT token, subject FROM tickets')).to.deep.equal([{ token: 'from the hook', subject: 'Subject 1' }]);
+    expect(await project.query('SELECT token, subject FROM tickets')).to.deep.equal([
+      { token: 'from the hook', subject: 'Subject 1' },
+    ]);
     expect(runs).to.equal(1);
   });
 
   it('gives a hook the values that it reads', async () => {
     const { create, createMany } = await open();
     await create(Article);
-    expect(await project.query('SELECT slug, email FROM articles')).to.deep.equal([{ slug: 'about article 1', email: 'ARTICLE1@EXAMPLE.COM' }]);
+    expect(await project.query('SELECT slug, email FROM articles')).to.deep.equal([
+      { slug: 'about article 1', email: 'ARTICLE1@EXAMPLE.COM' },
+    ]);
     runs = 0;
     await createMany(Article, 3);
     expect(runs).to.equal(3);
@@ -82,7 +86,9 @@ onEachEngine('create(Entity) with hooks and triggers', (engine) => {
   if (engine.family !== 'sqlite')
     it('leaves a column to the trigger that fills it', async () => {
       await (await open()).create(Member);
-      expect(await project.query('SELECT code, name FROM members')).to.deep.equal([{ code: 'MEMBER 1', name: 'Member 1' }]);
+      expect(await project.query('SELECT code, name FROM members')).to.deep.equal([
+        { code: 'MEMBER 1', name: 'Member 1' },
+      ]);
     });
 
   it("takes the row that a trigger makes for the parent, and only once for an earlier call's parent", async () => {
@@ -98,10 +104,27 @@ onEachEngine('create(Entity) with hooks and triggers', (engine) => {
 onEachEngine(
   'create(Entity) with the types and constraints of a migration',
   (engine) => {
-    const types = 'interval inet cidr macaddr money tsvector xml point box circle int4range daterange bytea time timetz timestamptz real bit';
-    const Odd = entity('Odd', { id, ...Object.fromEntries(types.split(' ').map((type) => [type, { type, name: `a_${type}` }])) });
-    const Stay = entity('Stay', { id, room: text(), zip: text(), mood: text(), memberId: { type: 'int' }, starts: { type: 'date' }, ends: { type: 'date' } });
-    const Prime = entity('Prime', { id, value: { type: 'int' } }, {}, { checks: [{ name: 'sevens', expression: 'value % 7 = 0' }] });
+    const types =
+      'interval inet cidr macaddr money tsvector xml point box circle int4range daterange bytea time timetz timestamptz real bit';
+    const Odd = entity('Odd', {
+      id,
+      ...Object.fromEntries(types.split(' ').map((type) => [type, { type, name: `a_${type}` }])),
+    });
+    const Stay = entity('Stay', {
+      id,
+      room: text(),
+      zip: text(),
+      mood: text(),
+      memberId: { type: 'int' },
+      starts: { type: 'date' },
+      ends: { type: 'date' },
+    });
+    const Prime = entity(
+      'Prime',
+      { id, value: { type: 'int' } },
+      {},
+      { checks: [{ name: 'sevens', expression: 'value % 7 = 0' }] },
+    );
     const project = useProject(engine, [Odd, Stay, Prime, Member]);
 
     it('fits domains, enums, patterns and foreign keys that no entity declares', async () => {

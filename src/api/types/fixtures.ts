@@ -1,6 +1,16 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import type { FixtureError } from '../../support/errors';
-import type { EntityClass, EntityName, EntityOf, Fixed, FixtureName, FixtureNames, KeyOf, Loaded, Selector } from './names';
+import type {
+  EntityClass,
+  EntityName,
+  EntityOf,
+  Fixed,
+  FixtureName,
+  FixtureNames,
+  KeyOf,
+  Loaded,
+  Selector,
+} from './names';
 import type { Overrides } from './values';
 
 export type { Selector };
@@ -9,6 +19,9 @@ export type { Selector };
 type Or<T, Known> = [T] extends [never] ? Known : Fixed<T>;
 
 type ByIndex<T> = T | ((index: number) => T);
+
+/** The compiler does not look for unknown keys in what a function returns. */
+type NoOtherKeys<Given, T> = { readonly [_ in Exclude<keyof Given, keyof T>]: never };
 
 /** Any result of `createFixtures`, whatever its names. */
 export type AnyFixtures = Pick<Fixtures, 'begin' | 'rollback' | 'isolate' | 'close'>;
@@ -57,7 +70,11 @@ export interface Fixtures<Names = FixtureNames> {
    * const staff = await createMany(Employee, 50, (index) => ({ name: `Worker ${index}` }));
    */
   readonly createMany: {
-    <T extends object>(entity: EntityClass<T>, count: number, overrides?: ByIndex<Overrides<Fixed<T>>>): Promise<T[]>;
+    <T extends object, Given extends Overrides<T> = Overrides<T>>(
+      entity: EntityClass<T>,
+      count: number,
+      overrides?: Overrides<Fixed<T>> | ((index: number) => Given & NoOtherKeys<Given, Fixed<T>>),
+    ): Promise<T[]>;
     <T = never, Name extends FixtureName<Names> = FixtureName<Names>>(
       name: Name,
       count: number,

@@ -14,10 +14,7 @@ export function faultsOf(catalog: Catalog, runsHooks: boolean): FixtureError[] {
       const has = (event: HookEvent): boolean => runsHooks && model.hooks.handlers(entity, event) !== undefined;
       const isFilledByCode = mayBeFilled(entity, has('beforeInsert'));
       const required = catalog.options.fill ? [] : requiredColumns(entity);
-      return [
-        entity,
-        { required, isFilledByCode, hasHooks: has('beforeInsert') || has('afterInsert') },
-      ];
+      return [entity, { required, isFilledByCode, hasHooks: has('beforeInsert') || has('afterInsert') }];
     }),
   );
   const ofFixtures = registry.all.flatMap((fixture) => {

@@ -23,7 +23,14 @@ export function fixtureFrom(
   use: Use,
   place: Place,
 ): Fixture {
-  return fixtureFromEntries(catalog, entity, templates, entriesOf(checkedOverrides(overrides, use, place), place), use, place);
+  return fixtureFromEntries(
+    catalog,
+    entity,
+    templates,
+    entriesOf(checkedOverrides(overrides, use, place), place),
+    use,
+    place,
+  );
 }
 
 export function checkedOverrides(overrides: unknown, caller: string, place: Place): object {

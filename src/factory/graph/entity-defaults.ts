@@ -11,7 +11,9 @@ export function defaultsFor(fixture: Fixture, catalog: Catalog): readonly Entry[
   let defaults = known.get(catalog);
   if (!defaults) known.set(catalog, (defaults = collect(catalog)));
   // A file that cannot be read may hold them.
-  const failure = catalog.registry.failures.find(({ entity, text }) => entity?.includes(fixture.entity) && /\bdefaults\b/i.test(text));
+  const failure = catalog.registry.failures.find(
+    ({ entity, text }) => entity?.includes(fixture.entity) && /\bdefaults\b/i.test(text),
+  );
   if (failure) throw failure.error;
   return defaults.of(fixture);
 }
@@ -21,7 +23,8 @@ function collect({ sources, model: { names } }: Catalog): Defaults {
   for (const { target, entityNames, file, defaults: entries, failure } of sources) {
     if (failure || entries.length === 0) continue;
     try {
-      const entity = target === undefined ? entityNames.map((name) => names.find(name)).find(Boolean) : names.ofTarget(target);
+      const entity =
+        target === undefined ? entityNames.map((name) => names.find(name)).find(Boolean) : names.ofTarget(target);
       if (entity) defaults.addSet(entity, file, entries);
     } catch (error) {
       // The catalog has kept that fault.

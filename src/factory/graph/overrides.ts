@@ -59,7 +59,8 @@ export class OverrideReader {
 
     const row: Row = { fixture, number, way, isParent: false, referenced: [] };
     if (source) this.open.set(source, fixture);
-    const isParent = ({ field }: StatedKey): boolean => field.kind === 'polymorphic' || (field.kind === 'relation' && field.relation.kind === 'belongs-to');
+    const isParent = ({ field }: StatedKey): boolean =>
+      field.kind === 'polymorphic' || (field.kind === 'relation' && field.relation.kind === 'belongs-to');
     const links = fixture.statedKeys.filter(({ field, entry }) => isLink(field) && !entry.value.tag);
     for (const statedKey of links.filter(isParent)) await this.readLink(row, statedKey);
     this.rows.push(row);
@@ -73,12 +74,22 @@ export class OverrideReader {
     const defaults = defaultsFor(fixture, catalog);
     if (defaults.length === 0) return;
     const entries = withComputedDefaults(fixture, defaults);
-    const statesKind = fixture.statedKeys.some(({ field }) => field.kind === 'column' && field.column.role === 'discriminator');
-    if (!statesKind && fixture.entity.family.length > 1) narrow(fixture, fixture.entity, entries, fixture.place, catalog.fields);
+    const statesKind = fixture.statedKeys.some(
+      ({ field }) => field.kind === 'column' && field.column.role === 'discriminator',
+    );
+    if (!statesKind && fixture.entity.family.length > 1)
+      narrow(fixture, fixture.entity, entries, fixture.place, catalog.fields);
     // `user: $LABEL` names a record that only the file's own records have.
     const isForFile = ({ key, value }: Entry): boolean =>
-      value.kind === 'scalar' && value.aroundLabel !== undefined && catalog.fields.find(fixture.entity, key)?.kind === 'relation';
-    addPart(fixture, entries.filter((entry) => !isForFile(entry)), true, catalog.fields);
+      value.kind === 'scalar' &&
+      value.aroundLabel !== undefined &&
+      catalog.fields.find(fixture.entity, key)?.kind === 'relation';
+    addPart(
+      fixture,
+      entries.filter((entry) => !isForFile(entry)),
+      true,
+      catalog.fields,
+    );
     dropOverruledDefaults(fixture);
   }
 
@@ -87,7 +98,8 @@ export class OverrideReader {
     const { fixture } = row;
     const { entry, isDefault } = statedKey;
     const field = statedKey.field as LinkField;
-    const relation = field.kind === 'relation' ? field.relation : field.kind === 'through' ? field.through.list : undefined;
+    const relation =
+      field.kind === 'relation' ? field.relation : field.kind === 'through' ? field.through.list : undefined;
     const isList = relation !== undefined && (isToMany(relation) || field.kind === 'through');
     const value = isDefault ? this.defaultItems(fixture, field, entry, isList) : asTyped(entry.value);
     const items: unknown[] = [];
@@ -102,7 +114,10 @@ export class OverrideReader {
     }
     const node = valueNode(Array.isArray(value) || field.kind === 'through' ? items : items[0], entry);
     fixture.statedKeys[fixture.statedKeys.indexOf(statedKey)] = {
-      field: field.kind === 'through' ? { kind: 'relation', path: field.path, relation: { ...field.through.list, inverse: field.through.near } } : field,
+      field:
+        field.kind === 'through'
+          ? { kind: 'relation', path: field.path, relation: { ...field.through.list, inverse: field.through.near } }
+          : field,
       entry: { ...entry, value: node },
       isDefault,
     };
@@ -111,7 +126,12 @@ export class OverrideReader {
   /** A default is written as in a file: labels, and inline records, of which those for this row alone are new. */
   private defaultItems(fixture: Fixture, field: LinkField, entry: Entry, isList: boolean): unknown {
     const { registry } = this.setting.catalog;
-    const target = field.kind === 'relation' ? field.relation.target : field.kind === 'through' ? field.through.far.target : undefined;
+    const target =
+      field.kind === 'relation'
+        ? field.relation.target
+        : field.kind === 'through'
+          ? field.through.far.target
+          : undefined;
     const items = referencesOrNone(fixture, entry, isList).flatMap((reference): unknown[] => {
       const { text, inline } = reference;
       if (!target) return [text];
@@ -123,13 +143,21 @@ export class OverrideReader {
     return isList ? items : (items[0] ?? null);
   }
 
-  private async readItem(owner: Fixture, entry: Entry, relation: Relation | undefined, item: unknown, way: Way): Promise<unknown> {
+  private async readItem(
+    owner: Fixture,
+    entry: Entry,
+    relation: Relation | undefined,
+    item: unknown,
+    way: Way,
+  ): Promise<unknown> {
     const { catalog, isSaved } = this.setting;
     const back = relation && holdsLink(relation) ? entriesOf({ [relation.inverse!.path]: owner }, entry) : [];
     if (item instanceof InlineRecord) return this.read(relation!.target, [...item.entries, ...back], way);
     if (typeof item === 'object' && item !== null && this.open.has(item)) return this.open.get(item);
     if (relation && isPlainObject(item) && !(await this.isEntity(item, relation.target))) {
-      const entries = entriesOf(item, entry).filter(({ key }) => key !== back[0]?.key || !this.open.has(item[key] as object));
+      const entries = entriesOf(item, entry).filter(
+        ({ key }) => key !== back[0]?.key || !this.open.has(item[key] as object),
+      );
       return this.read(relation.target, [...entries, ...back], way, item);
     }
     if (back.length > 0 && item !== null && isSaved && relation!.join.to.columns.some(({ isPrimary }) => isPrimary)) {

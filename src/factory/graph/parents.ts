@@ -20,6 +20,8 @@ export class Parents {
   /** The parents that were made up, by the root of their entity's hierarchy. */
   private readonly madeUp = new Map<Entity, Fixture[]>();
   private readonly slots = new SlotCounts();
+  /** What `byRawKeys` has found. */
+  private readonly referred = new Map<Entity, Map<string, Fixture | undefined>>();
   private depth = 0;
 
   constructor(
@@ -40,7 +42,8 @@ export class Parents {
     for (const { fixture } of rows) {
       const { faults, links } = catalog.contentOf(fixture);
       if (faults[0]) throw faults[0];
-      if (fixture.origin === 'copy') for (const { targets } of links) for (const target of targets) anchors.push(target);
+      if (fixture.origin === 'copy')
+        for (const { targets } of links) for (const target of targets) anchors.push(target);
     }
     for (const row of rows) await this.complete(row, [...outer, ...anchors]);
   }
@@ -67,14 +70,29 @@ export class Parents {
     }
     for (const key of needs.keys) {
       if (!key.columns.some((column) => parentBy(links, ({ join }) => join.from.has(column)))) continue;
-      const relation = this.toReplace(needs.parents.filter(({ join }) => join.from.columns.some((column) => key.has(column))));
-      if (relation && (await this.isFull(row, key))) {
-        links.splice(links.findIndex((link) => link.relation === relation), 1);
-        await this.makeUp(row, relation, anchors);
-      }
+      const relation = this.toReplace(
+        needs.parents.filter(({ join }) => join.from.columns.some((column) => key.has(column))),
+      );
+      if (relation && (await this.isFull(row, key))) await this.replace(row, relation, key, anchors);
       const slot = slotOf(row, key, this.relatives);
       if (slot) this.slots.add(key, slot.text);
     }
+  }
+
+  /** Gives a link the parent that was made up last, if the key has room there, and else a new one. */
+  private async replace(row: Row, relation: Relation, key: Lookup, anchors: readonly Fixture[]): Promise<void> {
+    const links = row.links!;
+    const [link] = links.splice(
+      links.findIndex((each) => each.relation === relation),
+      1,
+    );
+    const latest = this.madeUp.get(relation.target.root)?.at(-1);
+    if (latest && relation.target.includes(latest.entity) && this.ruleFor(row, relation)(latest)) {
+      links.push({ ...link!, targets: [latest] });
+      if (!(await this.isFull(row, key))) return;
+      links.pop();
+    }
+    await this.makeUp(row, relation, anchors);
   }
 
   /** The rows that the record's own foreign keys refer to. */
@@ -87,24 +105,27 @@ export class Parents {
       const { from } = relation.join;
       if (!from.isFilledIn(values) || links!.some((link) => link.relation.join.from === from)) continue;
       const text = `${relation.path} ${from.textOf(values)}`;
-      const byText = this.referred.get(fixture.entity) ?? this.referred.set(fixture.entity, new Map()).get(fixture.entity)!;
+      const byText =
+        this.referred.get(fixture.entity) ?? this.referred.set(fixture.entity, new Map()).get(fixture.entity)!;
       if (!byText.has(text)) byText.set(text, await this.relatives.referredTo(values, relation, fixture));
       if (byText.get(text)) found.push(byText.get(text)!);
     }
     return found;
   }
 
-  private readonly referred = new Map<Entity, Map<string, Fixture | undefined>>();
-
   /** Both ends of a unique pair differ, and so do two links that a CHECK keeps apart. */
   private ruleFor({ fixture, links, needs }: Row, { join, target }: Relation): (parent: Fixture) => boolean {
     const own = join.from.columns;
     const isUnequal = (other: Lookup): boolean =>
-      needs!.unequal.some(([one, two]) => own.some(({ index }) => index === one) && other.columns.some(({ index }) => index === two));
+      needs!.unequal.some(
+        ([one, two]) => own.some(({ index }) => index === one) && other.columns.some(({ index }) => index === two),
+      );
     const isPair = (other: Lookup): boolean =>
       needs!.keys.some((key) => [own, other.columns].every((columns) => columns.every((column) => key.has(column))));
     const isRival = ({ relation }: Link): boolean =>
-      relation.kind === 'belongs-to' && relation.target.root === target.root && (isPair(relation.join.from) || isUnequal(relation.join.from));
+      relation.kind === 'belongs-to' &&
+      relation.target.root === target.root &&
+      (isPair(relation.join.from) || isUnequal(relation.join.from));
     const rivals = links!.filter(isRival).flatMap(({ targets }) => targets);
     if (target.root === fixture.entity.root && isUnequal(join.to)) rivals.push(fixture);
     const names = rivals.map((rival) => this.relatives.nameOf(rival));
@@ -130,7 +151,10 @@ export class Parents {
     const { catalog, existing } = this.setting;
     const slot = slotOf(row, key, this.relatives);
     if (!slot) return false;
-    const room = row.needs!.gaps.reduce((all, { column, series }) => all * (key.has(column) ? (series?.size ?? 1) : 1), 1);
+    const room = row.needs!.gaps.reduce(
+      (all, { column, series }) => all * (key.has(column) ? (series?.size ?? 1) : 1),
+      1,
+    );
     if (this.slots.of(key, slot.text) >= room) return true;
     if (!slot.values) return false;
     if (catalog.keys.find(key, slot.values).some((other) => other !== row.fixture)) return true;
@@ -148,15 +172,20 @@ export class Parents {
     const stated = join.carry(statedIn(fixture));
     const entries = join.to.columns
       .filter(({ index }) => stated[index] != null)
-      .map(({ path, index }): Entry => ({ ...fixture.place, key: path, value: { ...valueNode(stated[index], fixture.place), tag: 'raw' } }));
-    this.depth++;
+      .map(({ path, index }): Entry => ({
+        ...fixture.place,
+        key: path,
+        value: { ...valueNode(stated[index], fixture.place), tag: 'raw' },
+      }));
     const parent = await this.reader.read(storableKindOf(target), entries, { from: way, key: path });
     row.links!.push({ relation, targets: [parent], place: fixture.place });
     const kind = target.root;
     if (!this.madeUp.get(kind)?.push(parent)) this.madeUp.set(kind, [parent]);
-    const rows = this.reader.take().map((each) => (each.fixture === parent ? { ...each, isParent: true, referenced: join.to.columns } : each));
-    await this.completeAll(rows, [fixture, ...anchors]);
-    this.depth--;
+    const rows = this.reader
+      .take()
+      .map((each) => (each.fixture === parent ? { ...each, isParent: true, referenced: join.to.columns } : each));
+    this.depth++;
+    await this.completeAll(rows, [fixture, ...anchors]).finally(() => this.depth--);
   }
 }
 

@@ -12,6 +12,7 @@ import { belongsTos } from '../needs';
 export class Relatives {
   private readonly names = new Map<unknown, string>();
   private readonly rows = new Map<Fixture, Values | undefined>();
+  private readonly givenParents = new Map<Fixture, Fixture[]>();
   private readonly standIns = new Map<unknown, Fixture>();
   private readonly reaches = new Map<Entity, Set<Entity>>();
 
@@ -23,7 +24,11 @@ export class Relatives {
   ) {}
 
   /** The first of these, or else of their ancestors by distance, that is of the entity and that `suits`. */
-  async nearest(starts: readonly Fixture[], entity: Entity, suits: (fixture: Fixture) => boolean): Promise<Fixture | undefined> {
+  async nearest(
+    starts: readonly Fixture[],
+    entity: Entity,
+    suits: (fixture: Fixture) => boolean,
+  ): Promise<Fixture | undefined> {
     // The set grows while it is walked.
     const found = new Set(starts);
     for (const fixture of found) {
@@ -64,7 +69,10 @@ export class Relatives {
     const { key } = this.catalog.contentOf(fixture);
     const known = origin === 'record' ? this.existing.keyOf(fixture) : key;
     if (known && lookup.isFilledIn(known)) return known;
-    const others = origin === 'record' ? this.catalog.keys.valuesOf(fixture, lookup) : (this.rows.get(fixture) ?? (given && entity.valuesOf(given, lookup.columns)));
+    const others =
+      origin === 'record'
+        ? this.catalog.keys.valuesOf(fixture, lookup)
+        : (this.rows.get(fixture) ?? (given && entity.valuesOf(given, lookup.columns)));
     return others && lookup.isFilledIn(others) ? others : undefined;
   }
 
@@ -79,7 +87,9 @@ export class Relatives {
     if (!join.from.isFilledIn(row)) return undefined;
     const [parent] = await this.existing.find(join.to, [join.carry(row)]);
     if (!parent) return undefined;
-    const standIn = this.shared(givenFixture(target.entityOfRow(parent), target.table.key.only(parent), undefined, by.place));
+    const standIn = this.shared(
+      givenFixture(target.entityOfRow(parent), target.table.key.only(parent), undefined, by.place),
+    );
     this.rows.set(standIn, parent);
     return standIn;
   }
@@ -88,8 +98,6 @@ export class Relatives {
     const links = this.catalog.contentOf(fixture).links.filter(({ relation }) => relation.kind === 'belongs-to');
     return requiredFirst(links, ({ relation }) => relation).flatMap(({ targets }) => targets);
   }
-
-  private readonly givenParents = new Map<Fixture, Fixture[]>();
 
   /** An entity may have been found without its relations, so its row is asked. */
   private async parentsOfGiven(fixture: Fixture): Promise<Fixture[]> {
@@ -105,7 +113,8 @@ export class Relatives {
       const { key } = target.table;
       if (row && join.to === key && join.from.isFilledIn(row) && target.family.length === 1)
         parents.push(this.shared(givenFixture(target, join.carry(row), undefined, place)));
-      else if (row) parents.push(...[await this.referredTo(row, relation, fixture)].filter((each) => each !== undefined));
+      else if (row)
+        parents.push(...[await this.referredTo(row, relation, fixture)].filter((each) => each !== undefined));
       else if (given && !this.isSaved) {
         const held = heldBy(given, relation, entity);
         if (held) parents.push(this.shared(givenFixture(target, target.valuesOf(held, key.columns), held, place)));

@@ -6,7 +6,8 @@ export type Token = { readonly kind: 'text' | 'name' | 'word' | 'number' | 'sign
 export type Piece = Token | { readonly kind: 'group'; readonly inside: Piece[] };
 
 /** One condition, or several that must all hold, or of which one must. */
-export type Condition = { readonly term: readonly Piece[] } | { readonly all: Condition[] } | { readonly any: Condition[] };
+export type Condition =
+  { readonly term: readonly Piece[] } | { readonly all: Condition[] } | { readonly any: Condition[] };
 
 const TOKEN =
   /(?:_\w+|[EN])?'((?:[^']|'')*)'|"((?:[^"]|"")*)"|`((?:[^`]|``)*)`|(::(?:"[^"]+"|\w+)(?:\.(?:"[^"]+"|\w+))?(?: varying| precision)?(?:\([\d, ]+\))?(?: with(?:out)? time zone)?(?:\[\])*)|(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)|([\p{L}_][\p{L}\d_$]*)|([<>=!~*]+|\S)/giu;

@@ -12,7 +12,12 @@ const FIRST_DAY = Date.UTC(2020, 0, 1) / DAY;
 const SAFE = Number.MAX_SAFE_INTEGER;
 
 /** The values that fit a column and its limits, if any are known. `isKey` says whether it is part of a unique key. */
-export function columnSeries(entity: Entity, column: Column, limits: readonly Limit[], isKey: boolean): Series | undefined {
+export function columnSeries(
+  entity: Entity,
+  column: Column,
+  limits: readonly Limit[],
+  isKey: boolean,
+): Series | undefined {
   const { kind, isArray } = column.type;
   if (!isArray && kind !== 'list') return without(singleSeries(entity, column, limits, isKey), limits);
   const items = singleSeries(entity, column, [], isKey);
@@ -77,7 +82,12 @@ function listedValues({ type, actual }: Column, limits: readonly Limit[], kind: 
   const ofChecks = limits.flatMap((limit) =>
     limit.kind === 'list' ? [limit.values] : limit.kind === 'value' && limit.operator === '=' ? [[limit.value]] : [],
   );
-  const [first, ...others] = [type.enumValues, actual?.enumValues, ...ofChecks, kind === 'boolean' ? [false, true] : undefined]
+  const [first, ...others] = [
+    type.enumValues,
+    actual?.enumValues,
+    ...ofChecks,
+    kind === 'boolean' ? [false, true] : undefined,
+  ]
     .filter((list) => list !== undefined)
     .map((list) => list.map(spelt));
   const barred = barredBy(limits).map(spelt);
@@ -112,7 +122,8 @@ function integers({ type, actual }: Column, limits: readonly Limit[]): Series | 
 
 /** Whole numbers where there is room for enough of them, and else the column's smallest steps. */
 function fractions({ type, actual }: Column, limits: readonly Limit[]): Series | undefined {
-  const precision = type.kind === 'float' && actual?.scale === undefined ? undefined : (actual?.precision ?? type.precision);
+  const precision =
+    type.kind === 'float' && actual?.scale === undefined ? undefined : (actual?.precision ?? type.precision);
   const scale = precision === undefined ? 4 : (actual?.scale ?? type.scale ?? 0);
   const digits = precision === undefined ? 7 : precision - scale;
   const inSteps = (places: number, least: number): Series | undefined => {
@@ -128,7 +139,8 @@ function fractions({ type, actual }: Column, limits: readonly Limit[]): Series |
 
 /** Days from 2020 on. A time is at noon, which no change of the clocks skips. */
 function days(kind: ColumnKind, limits: readonly Limit[]): Series | undefined {
-  const isAhead = (limit: Limit): boolean => limit.kind === 'value' && limit.value === 'now' && limit.operator.startsWith('>');
+  const isAhead = (limit: Limit): boolean =>
+    limit.kind === 'value' && limit.value === 'now' && limit.operator.startsWith('>');
   const dayOf = (text: string): number => Date.parse(`${text.slice(0, 10)}T00:00:00Z`) / DAY;
   // The time of day of a bound is not read, so its whole day is avoided.
   const bounds = boundsOf(limits, 'value', dayOf).map(({ operator, value }) => ({
@@ -141,8 +153,12 @@ function days(kind: ColumnKind, limits: readonly Limit[]): Series | undefined {
   };
   const yearStart = (year: number): number => Date.UTC(year, 0, 1) / DAY;
   // MySQL's timestamp runs from 1970 to 2038.
-  const usual: [number, number] = limits.some(isAhead) ? [yearStart(2036), yearStart(2038)] : [yearStart(1971), yearStart(2025)];
-  return counting(usual, bounds, FIRST_DAY, spell) ?? counting([yearStart(1000), yearStart(9999)], bounds, FIRST_DAY, spell);
+  const usual: [number, number] = limits.some(isAhead)
+    ? [yearStart(2036), yearStart(2038)]
+    : [yearStart(1971), yearStart(2025)];
+  return (
+    counting(usual, bounds, FIRST_DAY, spell) ?? counting([yearStart(1000), yearStart(9999)], bounds, FIRST_DAY, spell)
+  );
 }
 
 function secondsOf(time: string): number {

@@ -64,7 +64,9 @@ class TermReader {
     const operator = tokensOf(term.slice(isNegated ? at + 1 : at))[0]?.text.toLowerCase() ?? '';
     if (isWord(left[0], 'num_nonnulls')) {
       const listed = tokensOf(left.slice(1)).flatMap((token) => this.columnOf([token]) ?? []);
-      return listed[0] && /^(=|>=?)$/.test(operator) && !listed.some(isStated) ? [{ kind: 'present', column: listed[0] }] : [];
+      return listed[0] && /^(=|>=?)$/.test(operator) && !listed.some(isStated)
+        ? [{ kind: 'present', column: listed[0] }]
+        : [];
     }
     if (operator === 'between' && !isNegated) {
       const and = right.findIndex((piece) => isWord(piece, 'and'));
@@ -78,8 +80,11 @@ class TermReader {
       return values.map((value) => ({ kind: 'value', column, operator: '<>', value }));
     }
     if (operator === 'is')
-      return column && isWord(right.at(-1), 'null') ? [{ kind: isWord(right[0], 'not') ? 'present' : 'absent', column }] : [];
-    if (/^(~~?\*?|i?like|regexp|rlike)$/.test(operator)) return column && !isNegated ? patternOf(column, operator, right) : [];
+      return column && isWord(right.at(-1), 'null')
+        ? [{ kind: isWord(right[0], 'not') ? 'present' : 'absent', column }]
+        : [];
+    if (/^(~~?\*?|i?like|regexp|rlike)$/.test(operator))
+      return column && !isNegated ? patternOf(column, operator, right) : [];
     const usual = operator === '!=' ? '<>' : operator === '==' ? '=' : operator;
     const mirrored = MIRRORED[usual];
     return mirrored ? [...this.compare(left, usual as Operator, right), ...this.compare(right, mirrored, left)] : [];
@@ -123,7 +128,8 @@ class TermReader {
   }
 
   private argumentOf([name, group, ...more]: readonly Piece[], functions: RegExp): Column | undefined {
-    if (name?.kind !== 'word' || !functions.test(name.text) || group?.kind !== 'group' || more.length > 0) return undefined;
+    if (name?.kind !== 'word' || !functions.test(name.text) || group?.kind !== 'group' || more.length > 0)
+      return undefined;
     const pieces = group.inside.filter((piece) => !isWord(piece, 'both') && !isWord(piece, 'from'));
     const comma = pieces.findIndex((piece) => piece.kind === 'sign' && piece.text === ',');
     return this.columnOf(comma === -1 ? pieces : pieces.slice(0, comma));
@@ -151,10 +157,20 @@ function patternOf(column: Column, operator: string, right: readonly Piece[]): L
   if (text === undefined) return [];
   const flags = /\*|ilike/.test(operator) ? 'is' : 's';
   if (/~~|^i?like/.test(operator)) {
-    const source = text.replace(/[^\w\s%]/g, '\\$&').replaceAll('%', '.*').replaceAll('_', '.');
+    const source = text
+      .replace(/[^\w\s%]/g, '\\$&')
+      .replaceAll('%', '.*')
+      .replaceAll('_', '.');
     return [{ kind: 'pattern', column, pattern: new RegExp(`^${source}$`, flags), like: text }];
   }
-  const classes: Record<string, string> = { alpha: 'a-zA-Z', digit: '0-9', alnum: 'a-zA-Z0-9', lower: 'a-z', upper: 'A-Z', space: '\\s' };
+  const classes: Record<string, string> = {
+    alpha: 'a-zA-Z',
+    digit: '0-9',
+    alnum: 'a-zA-Z0-9',
+    lower: 'a-z',
+    upper: 'A-Z',
+    space: '\\s',
+  };
   try {
     const source = text.replace(/\[:(\w+):\]/g, (whole, name: string) => classes[name] ?? whole);
     return [{ kind: 'pattern', column, pattern: new RegExp(source, flags) }];

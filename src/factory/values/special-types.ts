@@ -42,7 +42,11 @@ const SHAPES: Readonly<Record<string, [name: string, coordinates: (point: number
   multipolygon: ['MultiPolygon', () => [[RING]]],
 };
 
-export function specialSeries(column: Column, featureType: string | undefined, usesGeoJson: boolean): Series | undefined {
+export function specialSeries(
+  column: Column,
+  featureType: string | undefined,
+  usesGeoJson: boolean,
+): Series | undefined {
   const { type, actual } = column;
   if (type.isSpatial) {
     const [name, coordinatesOf] = SHAPES[(featureType ?? type.name).toLowerCase()] ?? SHAPES.point!;
@@ -59,5 +63,7 @@ export function specialSeries(column: Column, featureType: string | undefined, u
 }
 
 function wellKnownText(coordinates: readonly unknown[]): string {
-  return typeof coordinates[0] === 'number' ? coordinates.join(' ') : `(${(coordinates as unknown[][]).map(wellKnownText).join(',')})`;
+  return typeof coordinates[0] === 'number'
+    ? coordinates.join(' ')
+    : `(${(coordinates as unknown[][]).map(wellKnownText).join(',')})`;
 }

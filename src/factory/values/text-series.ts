@@ -14,7 +14,12 @@ const ALPHABETS = [LOWER + DIGITS, LOWER, LOWER.toUpperCase(), DIGITS, `${DIGITS
 const LONGEST_CODE = 128;
 
 /** Readable text that looks like what the column's name suggests, and gets terser where the column is short. */
-export function textSeries(entity: Entity, column: Column, limits: readonly Limit[], isKey: boolean): Series | undefined {
+export function textSeries(
+  entity: Entity,
+  column: Column,
+  limits: readonly Limit[],
+  isKey: boolean,
+): Series | undefined {
   const longest = Math.min(column.actual?.length ?? PLENTY, column.type.length ?? PLENTY);
   const [least, most] = narrowed([1, longest], boundsOf(limits, 'length', Number));
   if (least > most) return undefined;
@@ -23,13 +28,21 @@ export function textSeries(entity: Entity, column: Column, limits: readonly Limi
     [1, 12, 345].every((number) => patterns.every(({ pattern }) => pattern.test(String(series.at(number)))));
 
   const shapes = shapesFor(entity, column, isKey);
-  const ofPatterns = patterns.flatMap(({ like, pattern }) => shapesLike(like ?? `${/^\^([\w:/-]+)(?![*?{])/.exec(pattern.source)?.[1] ?? ''}%`));
-  const others = patterns.length > 0 ? [...ofPatterns, ...emails('user'), ...urls('page'), ...slugs('item'), phone] : [];
-  const readable = [...shapes, ...others].map((shape) => padded(shape, least, most)).find((each) => each && matches(each));
+  const ofPatterns = patterns.flatMap(({ like, pattern }) =>
+    shapesLike(like ?? `${/^\^([\w:/-]+)(?![*?{])/.exec(pattern.source)?.[1] ?? ''}%`),
+  );
+  const others =
+    patterns.length > 0 ? [...ofPatterns, ...emails('user'), ...urls('page'), ...slugs('item'), phone] : [];
+  const readable = [...shapes, ...others]
+    .map((shape) => padded(shape, least, most))
+    .find((each) => each && matches(each));
   if (readable) return readable;
   // Six letters are plenty, and a short column needs all its room.
   const usual = Math.max(least, Math.min(most, 6));
-  const widths = [usual, ...Array.from({ length: Math.min(most - least + 1, LONGEST_CODE) }, (_, more) => least + more)];
+  const widths = [
+    usual,
+    ...Array.from({ length: Math.min(most - least + 1, LONGEST_CODE) }, (_, more) => least + more),
+  ];
   const codes = widths.flatMap((width) => ALPHABETS.map((alphabet) => codesOf(alphabet, width)));
   return codes.find(matches) ?? codes[0];
 }
@@ -38,7 +51,8 @@ function shapesFor(entity: Entity, column: Column, isKey: boolean): Shape[] {
   const wordsOf = (name: string): string[] => snakeCase(name).match(/[a-z\d]+/g) ?? ['item'];
   const [owner, words] = [wordsOf(entity.name), wordsOf(column.path.split('.').at(-1)!)];
   const last = words.at(-1)!;
-  const isNamed = (pattern: RegExp): boolean => pattern.test(last) || (last === 'address' && pattern.test(words.at(-2) ?? ''));
+  const isNamed = (pattern: RegExp): boolean =>
+    pattern.test(last) || (last === 'address' && pattern.test(words.at(-2) ?? ''));
   if (isNamed(/^e?mail$/)) return emails(owner.join('.'));
   if (isNamed(/^(url|uri|link|href|website|homepage|permalink|web)$/)) return urls(owner.join('-'));
   if (isNamed(/^(slug|handle|username|login|subdomain)$/)) return slugs(owner.join('-'));
@@ -60,7 +74,10 @@ const urls = (owner: string): Shape[] => [
   (digits) => `https://example.com/${owner}/${digits}`,
   (digits) => `http://a.test/${digits}`,
 ];
-const slugs = (word: string): Shape[] => [(digits) => `${word}-${digits}`, (digits) => `${word.replaceAll('-', '')}${digits}`];
+const slugs = (word: string): Shape[] => [
+  (digits) => `${word}-${digits}`,
+  (digits) => `${word.replaceAll('-', '')}${digits}`,
+];
 const phone: Shape = (digits) => `+1555${digits.padStart(7, '0')}`;
 
 function shapesLike(like: string): Shape[] {
@@ -83,7 +100,8 @@ function codesOf(alphabet: string, width: number): Series {
     size,
     at(number) {
       let code = '';
-      for (let rest = (number - 1) % size; rest > 0; rest = Math.floor(rest / length)) code = alphabet[rest % length]! + code;
+      for (let rest = (number - 1) % size; rest > 0; rest = Math.floor(rest / length))
+        code = alphabet[rest % length]! + code;
       return code.padStart(width, alphabet[0]);
     },
   };

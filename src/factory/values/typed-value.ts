@@ -22,7 +22,11 @@ export function typedValue(data: unknown, column: Column, isLimited: boolean): T
     return back != null && column.keyText(back) === column.keyText(typed!.stored) ? typed : undefined;
   };
   const asHeld = (): Typed | undefined =>
-    read(typeof data === 'string' ? { kind: 'scalar', text: data, plain: false, ...NOWHERE } : { kind: 'value', value: data, ...NOWHERE });
+    read(
+      typeof data === 'string'
+        ? { kind: 'scalar', text: data, plain: false, ...NOWHERE }
+        : { kind: 'value', value: data, ...NOWHERE },
+    );
   const inList = (): Typed | undefined => read({ kind: 'value', value: [data], ...NOWHERE });
   // Text is for people to read on the entity. Any other value must above all fit its column.
   const ways = column.type.kind === 'text' && !isLimited ? [asHeld, roundTrip] : [roundTrip, asHeld];

@@ -70,7 +70,9 @@ export class Offers {
   trace(): void {
     const { uses } = this.context.trace;
     if (!uses || this.given.length === 0) return;
-    const values = this.given.map(({ column, value }) => `${column.path}: ${inspect(value, { breakLength: Infinity })}`);
+    const values = this.given.map(
+      ({ column, value }) => `${column.path}: ${inspect(value, { breakLength: Infinity })}`,
+    );
     uses(`made up for ${this.fixture.name}: ${values.join(', ')}`, 1);
   }
 
@@ -122,7 +124,8 @@ function watchReads(offer: Offer, instance: Instance, report: () => void): () =>
   const initial: unknown = holder[name];
   let isWatched = true;
   const settle = (value: unknown): void => {
-    if (isWatched) Reflect.defineProperty(holder, name, { value, writable: true, enumerable: true, configurable: true });
+    if (isWatched)
+      Reflect.defineProperty(holder, name, { value, writable: true, enumerable: true, configurable: true });
     isWatched = false;
   };
   const get = (): unknown => (report(), initial);

@@ -20,7 +20,9 @@ export class DraftRows implements OwnRows {
   }
 
   madeUp(): Fixture[] {
-    return this.drafts.flatMap(({ isNew, step: { fixture } }) => (isNew && fixture.madeUp && !fixture.match ? fixture : []));
+    return this.drafts.flatMap(({ isNew, step: { fixture } }) =>
+      isNew && fixture.madeUp && !fixture.match ? fixture : [],
+    );
   }
 
   hasInserted(table: Table, key: Values): boolean {

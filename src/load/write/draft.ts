@@ -151,5 +151,9 @@ export function isUnknown(value: unknown): boolean {
 export function hookFailure(step: Step, culprit: string, cause: unknown): FixtureError {
   const { fixture } = step;
   const summary = `${culprit} of ${fixture.entity.name} failed for ${fixture.name}: ${messageOf(cause)}`;
-  return withHints(fixture.error('HOOK_FAILED', summary, fixture.place, [], cause), wayTo(step), fixOfMadeUp(fixture, messageOf(cause)));
+  return withHints(
+    fixture.error('HOOK_FAILED', summary, fixture.place, [], cause),
+    wayTo(step),
+    fixOfMadeUp(fixture, messageOf(cause)),
+  );
 }

@@ -37,7 +37,9 @@ function queueListedChildren(drafts: readonly Draft[], outbox: Outbox): void {
     for (const { relation, targets } of parent.step.edges) {
       if (relation.kind !== 'has-many' && relation.kind !== 'has-one') continue;
       for (const { index, edges } of targets) {
-        const isLinked = edges.some((edge) => parentOf(edge) === parent.step && edge.relation.path === relation.inverse!.path);
+        const isLinked = edges.some(
+          (edge) => parentOf(edge) === parent.step && edge.relation.path === relation.inverse!.path,
+        );
         if (!isLinked) outbox.queue({ draft: drafts[index]!, relation: relation.inverse!, target: parent });
       }
     }
