@@ -8,7 +8,7 @@ import type { ActualTable } from '../model/schema/schema';
 import type { Lookup, Table } from '../model/table';
 import { columnSeries } from './values/column-series';
 import { type Limit, limitsOf } from './values/limits';
-import type { Series } from './values/series';
+import { type Series, seriesOf } from './values/series';
 
 /** A required column that a row leaves out. */
 export interface Gap {
@@ -88,7 +88,10 @@ function workOut(
     const isAskedFor =
       referenced.some((each) => each.index === index) ||
       limits.some((each) => each.kind === 'present' && each.column === column);
-    return needsValue(column) || (isAskedFor && defaultsToNull);
+    const { generator } = column.actual ?? {};
+    // SQLite would number any integer key by itself, with no regard to fixtures or to a parent that it refers to.
+    const isOwnKey = column.isPrimary && column.isRequired && generator?.isMovable === false && !generator.sequence;
+    return needsValue(column) || isOwnKey || (isAskedFor && defaultsToNull);
   };
   const open = new Set(columns.filter(isOpen).map(({ index }) => index));
   const parents: Relation[] = [];
@@ -109,7 +112,10 @@ function workOut(
     .map((column): Gap => {
       const own = limits.filter((limit) => limit.column === column);
       const isCompared = own.some(({ kind }) => kind === 'column');
-      const series = columnSeries(entity, column, own, isKey(column) || isCompared);
+      const isNow = column.presentTime !== undefined && !isKey(column);
+      const series = isNow
+        ? seriesOf([column.presentTime])
+        : columnSeries(entity, column, own, isKey(column) || isCompared);
       return {
         column,
         limits: own,

@@ -143,7 +143,7 @@ function seriesBeside(
   { column, limits, series, isKey }: Gap,
   offers: readonly Offer[],
 ): Series | undefined {
-  if (!limits.some(({ kind }) => kind === 'column')) return series;
+  if (!limits.some(({ kind }) => kind === 'column') || column.presentTime !== undefined) return series;
   const known = [...fixture.content!.assignments, ...offers];
   const bounds = limits.flatMap((limit): Limit[] => {
     const other = limit.kind === 'column' ? known.find((each) => each.column.index === limit.other.index) : undefined;

@@ -49,6 +49,20 @@ const PRELUDE = `
   const { load, build, create, attributes, identify, nameOf, clear } = fixtures;`;
 
 const UNCHECKED = `
+  class Weaver { id!: number; name!: string; rugs!: Promise<Rug[]>; }
+  class Rug { id!: number; knots!: number; weaver!: Promise<Weaver>; }
+  const weaver = await create(Weaver, { rugs: ['red', { knots: 1 }, await build(Rug)] });
+  is<Weaver>()(weaver);
+  is<Invoice>()(await create(invoices));
+  is<Rug>()(await create<Rug>('rug__red', { weaver }));
+  is<Rug[]>()(await fixtures.createMany(Rug, 2, (index) => ({ knots: index, weaver: { name: 'Uma' } })));
+  is<Rug[]>()(await fixtures.createMany(Rug, 2, { weaver: 'ida' }));
+  // @ts-expect-error
+  await create(Rug, { weaver: { name: 'Uma', rugs: [{ knots: 1, knot: 1 }] } });
+  // @ts-expect-error
+  await create(Rug, { knots: true });
+  // @ts-expect-error
+  await fixtures.createMany(Rug, 2, (index) => ({ knots: 1, knot: index }));
   type Row = Record<string, unknown>;
   is<Row>()(await load('anything__at_all'));
   is<Row[]>()(await load('employees'));

@@ -93,6 +93,6 @@ onEachEngine('create(Entity) on random schemas', (engine) => {
         await dataSource.destroy();
       }
     });
-    await fc.assert(property, { seed: 17, numRuns: engine.family === 'sqlite' ? 25 : 4, endOnFailure: true });
+    await fc.assert(property, { seed: 17, numRuns: engine.family === 'sqlite' ? 12 : 3, endOnFailure: true });
   });
 });

@@ -33,7 +33,7 @@ class Ticket {
   }
 }
 
-const Member = entity('Member', { id, code: text(), name: text() });
+const Member = entity('Member', { id, code: text(), name: text(), created_at: { type: Date } });
 const Streak = entity(
   'Streak',
   { memberId: { type: 'int', primary: true }, days: { type: 'int' }, best: { type: 'int' } },
@@ -70,6 +70,12 @@ onEachEngine('create(Entity) with hooks and triggers', (engine) => {
       { token: 'from the hook', subject: 'Subject 1' },
     ]);
     expect(runs).to.equal(1);
+  });
+
+  it('gives a plain created_at the time of the option now', async () => {
+    const now = new Date('2026-03-04T05:06:07Z');
+    const { create } = await project.scoped({}, { path: undefined, now });
+    expect((await create(Member)).created_at).to.deep.equal(now);
   });
 
   it('gives a hook the values that it reads', async () => {

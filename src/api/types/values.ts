@@ -16,7 +16,7 @@ type Value<V, Inline> = V extends Date
     : V extends readonly (infer Item)[]
       ? readonly Value<Item, Inline>[] | InlineRecords<Item, Inline>
       : V extends object
-        ? Values<V, Inline> | InlineRecords<V, Inline> | string | null
+        ? V | Values<V, Inline> | InlineRecords<V, Inline> | string | null
         : V;
 
 type InlineRecords<T, Inline> = Inline extends true

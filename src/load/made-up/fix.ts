@@ -20,6 +20,10 @@ export function fixOfMadeUp({ madeUp, entity }: Fixture, message: string): strin
     columns.filter(({ name }) => constraint?.columns.includes(name)),
     /_pkey"|\bPRIMARY\b|"PK_/.test(message) ? key.columns : [],
     columns.filter(({ name }) => mentions(message, name)),
+    // SQLite does not say which foreign key.
+    /FOREIGN KEY/.test(message)
+      ? columns.filter(({ name }) => foreignKeys.some((each) => each.columns.includes(name)))
+      : [],
     madeUp.offers.map(({ column }) => column),
   ].find((some) => some.length > 0);
   return suspects && madeUp.fixFor([...new Set(suspects.map((each) => (belongsToFilling(each, entity) ?? each).path))]);
