@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { Content, Fixture, MadeUp, Offer } from '../../catalog/fixture';
 import { copyOf } from '../../catalog/records/fill';
 import { attempt } from '../../catalog/values/misfit';
+import { SqlExpression } from '../../model/column';
 import type { Instance } from '../../model/metadata';
 import type { LoadContext } from '../load-context';
 
@@ -45,7 +46,11 @@ export class Offers {
   /** Gives the content with the values that were made up. */
   giveRest(instance: Instance, content: Content): Content {
     this.give(instance, (offer) => !this.isLeftToTrigger(offer));
-    return { ...content, assignments: [...content.assignments, ...this.given] };
+    // MySQL refuses DEFAULT in such a column before any trigger has run, but NULL only afterwards.
+    const empty = this.open
+      .filter((offer) => isEmpty(offer, instance))
+      .map(({ column }) => ({ column, value: undefined, stored: new SqlExpression('NULL'), isPinned: true }));
+    return { ...content, assignments: [...content.assignments, ...this.given, ...empty] };
   }
 
   /** Runs the hooks, and throws HookNeedsValue if they have worked with a value that is missing. */
