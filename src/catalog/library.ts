@@ -166,6 +166,11 @@ function setPresentTime({ entities }: Model, now: Date): void {
 }
 
 function noFiles(paths: readonly string[]): FixtureError {
+  if (paths.length === 0) {
+    return new FixtureError('NO_FIXTURE_FILES', 'The path option is an empty list, and there are no definitions.', {
+      hints: ['Name a folder of fixtures, or leave the option out to use only the rollback.'],
+    });
+  }
   return new FixtureError('NO_FIXTURE_FILES', `There is no fixture file in ${paths.join(' or ')}.`, {
     hints: [
       'Add a file named after an entity, such as users.yml, or set the path option.',

@@ -225,6 +225,8 @@ describe('opening a DataSource', () => {
     await failureOf(new SuiteScopes('useFixtures', fixtures, ['note__nobody']).beginSuite(), 'UNKNOWN_FIXTURE');
     await failureOf(extract(fixtures, { entity: 'Note', where: { bodi: 'x' } }), 'INVALID_ARGUMENT');
     await failureOf(createFixtures({ dataSource, path: folderWith({}) }).begin(), 'NO_FIXTURE_FILES');
+    const { message } = await failureOf(createFixtures({ dataSource, path: [] }).begin(), 'NO_FIXTURE_FILES');
+    expect(message).to.include('an empty list');
   });
 
   it('reads the files and computes the defaults once, though it checks first', async () => {
