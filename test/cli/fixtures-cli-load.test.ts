@@ -40,21 +40,21 @@ describe('fixture-graph load with the arguments of typeorm-fixtures-cli', () => 
     expect(await rows()).to.equal('1,new1 2,new2 3,old1 4,old2');
   });
 
-  it('leaves the rows of a first load alone, but adds again an item that a processor changed', async () => {
+  it('leaves the rows of a first load alone, even one that a processor changed', async () => {
     const { load, rows } = app('app_test.db', {
       'loud/tags.yml': 'entity: Tag\nprocessor: ./shout\nitems:\n  a: { name: a }',
       'loud/shout.js': "module.exports = class { postProcess(_, tag) { tag.name += '!'; } };",
     });
     await load('old', 'loud', '--sync');
     await load('old', 'loud');
-    expect(await rows()).to.equal('1,old1 2,old2 3,a! 4,a!');
+    expect(await rows()).to.equal('1,old1 2,old2 3,a!');
   });
 
   it('drops nothing from a database that is not allowed, or for files with a fault', async () => {
-    const { load, rows } = app('shop.db', { 'bad/tags.yml': 'entity: Tag\nitems:\n  a: { nmae: a }' });
+    const { load, rows } = app('shop.db', { 'bad/tags.yml': 'entity: Tag\nitems:\n  a: { name: "@nobody" }' });
     expect((await load('old', '--sync', '--allow-database', 'shop.db')).code).to.equal(0);
     expect((await load('new', '--sync')).stderr).to.match(/UNSAFE_DATABASE: --sync refuses/);
-    expect((await load('bad', '--sync', '--allow-database', 'shop.db')).stderr).to.include('UNKNOWN_KEY');
+    expect((await load('bad', '--sync', '--allow-database', 'shop.db')).stderr).to.include('UNKNOWN_FIXTURE');
     expect(await rows()).to.equal('1,old1 2,old2');
   });
 
