@@ -116,7 +116,10 @@ describe('a case file with HTTP stubs', () => {
 
   it('fails a request that fits no stub, with what it received but no secret', async () => {
     await apply(`- { url: ${service}/a, body: { amount: 5 }, response: {} }`);
-    const { message } = await failureOf(post('{"amount":6}', { authorization: 'Bearer s3cret' }), 'UNMATCHED_CALL');
+    const sending = post('{"amount":6}', { authorization: 'Bearer s3cret' });
+    // With nock 15 it fails as a socket does, and fetch wraps that.
+    const unwrapped = sending.catch((error) => Promise.reject(error instanceof TypeError ? error.cause : error));
+    const { message } = await failureOf(unwrapped, 'UNMATCHED_CALL');
     expect(message).to.include(`POST ${service}/a`).and.include('{"amount":6}').and.include('case.yml:1');
     expect(message).not.to.include('s3cret');
     await failureOf(nodeGet(`${service}/a?extra=1`), 'UNMATCHED_CALL');

@@ -58,13 +58,22 @@ function intercept(scope: Scope, takes: (path: string) => boolean): void {
   for (const method of new Set([...usualMethods, ...stubs.flatMap((stub) => stub.method ?? [])])) {
     const interceptor = scope.intercept(takes, method).optionally();
     interceptors.push(interceptor);
-    interceptor.reply(function (path) {
-      const { headers, options } = this.req as typeof this.req & { options: Record<string, string> };
-      const url = new URL(`${options.proto}://${options.hostname}:${options.port}${path}`);
+    // nock 14 passes a path, and 15 a Request. To both, a second parameter would ask for a callback.
+    interceptor.reply(function (given: string | Request) {
+      const request = typeof given === 'string' ? this.req : given;
+      const target =
+        typeof given === 'string'
+          ? targetOf(this.req, given)
+          : { url: new URL(given.url), headers: Object.fromEntries(given.headers) };
       // A promise, since nock turns a rejection into the request's error and lets a throw escape.
-      return Promise.resolve({ method, url, headers, body: bodies.get(this.req)! }).then(answer);
+      return Promise.resolve({ method, ...target, body: bodies.get(request)! }).then(answer);
     });
   }
+}
+
+function targetOf(request: object, path: string): Pick<StubRequest, 'url' | 'headers'> {
+  const { headers, options } = request as Pick<StubRequest, 'headers'> & { options: Record<string, string> };
+  return { url: new URL(`${options.proto}://${options.hostname}:${options.port}${path}`), headers };
 }
 
 function stubsAt(origin: string): HttpStub[] {
