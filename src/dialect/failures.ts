@@ -13,10 +13,9 @@ export function isDuplicate(error: unknown): boolean {
   return code === '23505' || errno === 1062 || messageOf(error).includes('UNIQUE constraint failed');
 }
 
-/** A duplicate key or a deadlock, as when another process commits the same fixtures first. */
-export function mayBeRace(error: unknown): boolean {
+export function isDeadlock(error: unknown): boolean {
   const { code, errno } = Object(error) as DriverError;
-  return code === '23505' || code === '40P01' || errno === 1062 || errno === 1213;
+  return code === '40P01' || errno === 1213;
 }
 
 /** A lost connection, a deadlock or a timeout is no row's fault, and trying again would only wait again. */

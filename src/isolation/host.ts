@@ -96,8 +96,9 @@ export class Host {
     if (sql === this.openings.get(guest)) return;
     if (sql === undefined) this.openings.delete(guest);
     else this.openings.set(guest, sql);
-    const { scope } = dialectsOf(this.options).scopes;
-    Object.assign(this.dialect, { scope: { ...scope, begin: [...scope.begin, ...this.openings.values()] } });
+    const scope = dialectsOf(this.options).scopes.scope(guest.dataSource.driver);
+    const bracket = { ...scope, begin: [...scope.begin, ...this.openings.values()] };
+    this.dialect.scope = () => bracket;
   }
 
   /** Keeps the application's writes waiting until `opening` has settled. */

@@ -1,6 +1,7 @@
 import type { DataSourceOptions } from 'typeorm';
 import type { ColumnKind } from './column-kind';
 import type { Engine } from './engine';
+import { type KeyReader, readMysqlKey, readPostgresKey } from './key-readers';
 import type { ColumnMetadata } from './metadata';
 
 /** How one engine's columns differ from the others'. `ColumnType` explains the members that it has too. */
@@ -17,6 +18,8 @@ export interface ColumnRules {
   readonly holdsMicroseconds: boolean;
   readonly readsAsNumber: boolean;
   clockOffset(options: DataSourceOptions): number | undefined;
+  /** For an engine whose driver has settings that change how a key is read. */
+  readonly readKey?: KeyReader;
 }
 
 export const COLUMN_RULES: Record<Engine, ColumnRules> = {
@@ -27,6 +30,7 @@ export const COLUMN_RULES: Record<Engine, ColumnRules> = {
     holdsMicroseconds: true,
     readsAsNumber: false,
     clockOffset: () => undefined,
+    readKey: readPostgresKey,
   },
   mysql: {
     kindOf: (name) => (name === 'timestamp' ? 'instant' : name === 'bit' ? 'integer' : undefined),
@@ -37,6 +41,7 @@ export const COLUMN_RULES: Record<Engine, ColumnRules> = {
     holdsMicroseconds: true,
     readsAsNumber: false,
     clockOffset: offsetOfTimezoneOption,
+    readKey: readMysqlKey,
   },
   sqlite: {
     kindOf: (name, { isArray }) => (name === 'simple-enum' && isArray ? 'list' : undefined),

@@ -3,6 +3,7 @@ import type { DataSource, ValueTransformer } from 'typeorm';
 import { bareLetters } from '../support/inflect';
 import type { Engine } from './engine';
 import { dateAtClock, dayOf } from './wall-clock';
+import { COLUMN_RULES } from './column-rules';
 import { type ColumnType, columnTypeOf } from './column-type';
 import type { ColumnMetadata } from './metadata';
 import { Property } from './property';
@@ -47,6 +48,8 @@ export class Column {
   private readonly driver: DataSource['driver'];
   private readonly untransformed: ColumnMetadata;
   private readonly passesAsIs: boolean;
+  /** Set on a type that the driver's settings may round, move or turn into an object. */
+  private readonly readKey: ((text: string) => unknown) | undefined;
 
   /** `index` is the column's position in the values of a row. */
   constructor(
@@ -75,6 +78,11 @@ export class Column {
     this.transformers = [metadata.transformer ?? inherited ?? []].flat();
     this.untransformed = Object.create(metadata, { transformer: { value: undefined } }) as ColumnMetadata;
     this.passesAsIs = this.type.kind === 'text' || this.type.kind === 'uuid';
+    const { readKey } = COLUMN_RULES[engine];
+    const { kind, name, bits, isArray, clockOffset } = this.type;
+    const isBigInteger = kind === 'integer' && bits === 64 && name !== 'bit';
+    const variesBySettings = !isArray && (isBigInteger || kind === 'decimal' || kind === 'date');
+    this.readKey = readKey && variesBySettings ? (text) => readKey(text, kind, dataSource, clockOffset) : undefined;
     this.isPlainTimestamp = this.hasNoFallback && isNamedLikeTimestamp(this);
   }
 
@@ -90,8 +98,16 @@ export class Column {
   /** Whether rows are found by a time in this column. A Date would drop its microseconds, so it is kept as text. */
   get isTimeKey(): boolean {
     const { kind, isArray, holdsMicroseconds } = this.type;
-    const isKey = this.isPrimary || this.isForeignKey || this.isReferenced;
-    return isKey && (kind === 'timestamp' || kind === 'instant') && holdsMicroseconds && !isArray;
+    return this.isKey && (kind === 'timestamp' || kind === 'instant') && holdsMicroseconds && !isArray;
+  }
+
+  /** Whether rows are found by this column, and the driver cannot be relied on to read it exactly. */
+  get isKeptAsText(): boolean {
+    return this.isTimeKey || (this.readKey !== undefined && this.isKey);
+  }
+
+  private get isKey(): boolean {
+    return this.isPrimary || this.isForeignKey || this.isReferenced;
   }
 
   /** Whether an insert that leaves the column out fails, as far as the metadata tells. */
@@ -149,12 +165,25 @@ export class Column {
     return this.transformFrom(this.driver.prepareHydratedValue(raw, this.untransformed));
   }
 
+  /** The same for the value of a key, which may be our own text of it. */
+  fromKey(value: unknown): unknown {
+    const isText = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+    return this.fromDatabase(this.readKey && isText ? this.readKey(String(value)) : value);
+  }
+
+  /** What a `@RelationId` shows of a key. TypeORM makes text of a generated bigint there, whatever the driver reads. */
+  toRelationId(value: unknown): unknown {
+    const id = this.fromKey(value);
+    const becomesText = this.readKey && this.generated === 'increment' && this.type.name === 'bigint';
+    return becomesText && (typeof id === 'number' || typeof id === 'bigint') ? String(id) : id;
+  }
+
   /** One text for all the forms in which a database-side value is sent and read, so that keys can be compared. */
   keyText(value: unknown): string {
     const { kind, name, clockOffset } = this.type;
     if (typeof value === 'number' || typeof value === 'boolean') return String(Number(value));
     if (isUint8Array(value)) return Buffer.from(value).toString('hex');
-    if (isDate(value)) return kind === 'date' ? dayOf(value) : String(value.getTime());
+    if (isDate(value)) return kind === 'date' ? dayOf(value, clockOffset) : String(value.getTime());
     const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
     if (kind === 'text') return /^n?(char|character)$/.test(name) ? text.trimEnd() : text;
     if (kind === 'uuid') return text.toLowerCase();

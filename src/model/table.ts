@@ -37,11 +37,11 @@ export class Lookup {
   }
 
   /** These columns as the entity holds them: one value, or an object for several. */
-  identifierOf(row: Values): unknown {
+  identifierOf(row: Values, as: 'fromKey' | 'toRelationId' = 'fromKey'): unknown {
     const { columns } = this;
-    if (columns.length === 1) return columns[0]!.fromDatabase(row[columns[0]!.index]);
+    if (columns.length === 1) return columns[0]![as](row[columns[0]!.index]);
     const identifier = {};
-    for (const column of columns) column.property?.write(identifier, column.fromDatabase(row[column.index]));
+    for (const column of columns) column.property?.write(identifier, column[as](row[column.index]));
     return identifier;
   }
 
@@ -116,7 +116,7 @@ export class Table {
     return this.path.join('.');
   }
 
-  /** A time in a key is read twice: as exact text at the column's index, and at this one as `find()` shows it. */
+  /** A key that is kept as text is read twice: as exact text at the column's index, and at this one as `find()` shows it. */
   shownIndexOf({ index }: Column): number {
     return this.columns.length + index;
   }

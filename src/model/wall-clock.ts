@@ -15,8 +15,8 @@ export function dateAtClock(text: string, clockOffset: number | undefined): Date
   return new Date(Date.parse(`${iso}Z`) - clockOffset * 60_000);
 }
 
-/** The day that a Date stands for: the local one at local midnight, else the one in UTC. */
-export function dayOf(date: Date): string {
-  const local = clockAt(date, undefined);
-  return (local.endsWith(' 00:00:00.000') ? local : clockAt(date, 0)).split(' ')[0]!;
+/** The day that a Date stands for: the driver's at its midnight, the local one at local midnight, else that in UTC. */
+export function dayOf(date: Date, clockOffset?: number): string {
+  const clocks = [clockAt(date, clockOffset), clockAt(date, undefined)];
+  return (clocks.find((clock) => clock.endsWith(' 00:00:00.000')) ?? clockAt(date, 0)).split(' ')[0]!;
 }

@@ -10,6 +10,7 @@ const files = {
   'assets.yml': 'red: { serial: R, product: pen }',
 };
 const servers = engines.filter(({ name }) => name === 'postgres');
+const isNative = process.env.TEST_DRIVER === 'pg-native';
 let parsePrice: (text: string) => unknown = String;
 const ownTypes = {
   getTypeParser: (type, format) => (type === types.builtins.NUMERIC ? parsePrice : types.getTypeParser(type, format)),
@@ -21,6 +22,15 @@ for (const [name, value] of Object.entries({ pipeline: true, query_timeout: 5000
     (engine) => {
       const project = useProject(engine, entities, { extra: { [name]: value } });
       afterEach(() => (parsePrice = String));
+
+      if (isNative && name === 'pipeline') {
+        it('is refused with pg-native, before anything is written', async () => {
+          const { message } = await failureOf(project.fixtures(files).load('asset__red'), 'UNSUPPORTED_ENGINE');
+          expect(message).to.include('pg-native').and.include('extra.pipeline');
+          expect(await project.counts()).to.deep.equal({});
+        });
+        return;
+      }
 
       it('gives what find() gives in test after test, and leaves no row', async () => {
         parsePrice = (text) => `€${text}`;
@@ -34,7 +44,8 @@ for (const [name, value] of Object.entries({ pipeline: true, query_timeout: 5000
         expect(await project.counts()).to.deep.equal({});
       });
 
-      if (name !== 'types') return;
+      // pg-native itself lets a parser's error end the process.
+      if (name !== 'types' || isNative) return;
       it('fails only the load in which a parser throws', async () => {
         const { load } = await project.scoped(files);
         parsePrice = () => JSON.parse('{');

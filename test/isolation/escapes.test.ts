@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { DataSource } from 'typeorm';
 import { createIsolation } from '../../src/isolation/create-isolation';
@@ -242,9 +243,9 @@ onEachEngine(
       await context.isolation.begin();
       await context.isolation.begin();
       const raw = await context.dataSource.createQueryRunner().connect();
-      const connection = isPostgres ? raw : raw.promise();
-      await connection.query(insert('a'));
-      await connection.query('COMMIT');
+      const query = promisify(raw.query.bind(raw));
+      await query(insert('a'));
+      await query('COMMIT');
       expect(await texts()).to.eql(['a']);
       await context.isolation.rollback();
       expect(await texts()).to.eql([]);

@@ -1,5 +1,4 @@
 import { expect } from 'chai';
-import { Query } from 'pg';
 import { DataSource } from 'typeorm';
 import { engines, onEachEngine, onPostgres } from '../support/engines';
 import { failureOf } from '../support/failure';
@@ -37,7 +36,9 @@ onEachEngine(
           await connection.query(sql);
         if (isPostgres) {
           await connection.query({ name: 'add', text: 'INSERT INTO note (text) VALUES ($1)', values: ['prepared'] });
-          await new Promise((done) => connection.query(new Query(insert('other'))).on('end', done));
+          await new Promise((done) =>
+            connection.query(new (project.dataSource.driver as any).postgres.Query(insert('other'))).on('end', done),
+          );
         } else {
           await (await connection.prepare('INSERT INTO note (text) VALUES (?)')).execute(['prepared']);
           await connection.execute(insert('other'));

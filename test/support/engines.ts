@@ -5,7 +5,7 @@ import { DataSource } from 'typeorm';
 import { PGliteDriver, getPGliteInstance } from 'typeorm-pglite';
 
 export interface TestEngine {
-  readonly name: 'pglite' | 'sqljs' | 'better-sqlite3' | 'postgres' | 'mysql' | 'mariadb';
+  readonly name: 'pglite' | 'sqljs' | 'better-sqlite3' | 'sqlite3' | 'postgres' | 'mysql' | 'mariadb';
   readonly family: 'postgres' | 'mysql' | 'sqlite';
   /** A server has real, separate connections. */
   readonly isServer: boolean;
@@ -13,7 +13,7 @@ export interface TestEngine {
   emptyDatabase(slot?: string): Promise<any>;
 }
 
-const { TEST_POSTGRES_URL, TEST_MYSQL_URL, TEST_BETTER_SQLITE3, TEST_ENGINES } = process.env;
+const { TEST_POSTGRES_URL, TEST_MYSQL_URL, TEST_BETTER_SQLITE3, TEST_DRIVER, TEST_ENGINES } = process.env;
 const cleanups = new Map<string, () => Promise<unknown>>();
 
 // The process id keeps two runs on one server apart.
@@ -92,7 +92,7 @@ const pglite: TestEngine = {
   },
 };
 
-const sqlite = (name: 'sqljs' | 'better-sqlite3', options = {}): TestEngine => ({
+const sqlite = (name: 'sqljs' | 'better-sqlite3' | 'sqlite3', options = {}): TestEngine => ({
   name,
   family: 'sqlite',
   isServer: false,
@@ -104,6 +104,7 @@ export const engines: TestEngine[] = [
   pglite,
   sqlite('sqljs'),
   ...(TEST_BETTER_SQLITE3 ? [sqlite('better-sqlite3', { database: ':memory:' })] : []),
+  ...(TEST_DRIVER === 'sqlite3' ? [sqlite('sqlite3', { type: 'sqlite', database: ':memory:' })] : []),
   ...(TEST_POSTGRES_URL ? [postgres] : []),
   ...(TEST_MYSQL_URL ? [mysql('mysql'), mysql('mariadb')] : []),
 ].filter((engine) => !TEST_ENGINES || TEST_ENGINES.split(',').includes(engine.name));

@@ -18,6 +18,8 @@ export interface ServerDialect {
   firstHeld(runner: QueryRunner, keys: readonly string[]): Promise<number>;
   /** Replaces `target` with a copy of `source`. */
   copy(runner: QueryRunner, source: string, target: string): Promise<void>;
+  /** The columns of TypeORM's metadata table that may hold the database's name. */
+  readonly metadataColumns: readonly string[];
   /** Lets the process exit although the connection is open. */
   unref(connection: unknown): void;
   hintFor(error: unknown): string;

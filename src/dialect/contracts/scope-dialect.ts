@@ -50,7 +50,7 @@ export interface ScopeDialect {
   /** SAVEPOINT outside a transaction begins one. */
   readonly savepointBegins: boolean;
   readonly streams: boolean;
-  readonly scope: Bracket;
+  scope(driver: Driver): Bracket;
   /** For work that commits. */
   readonly transaction: Bracket;
   /** For work that only reads, and sees the database as it was at one moment. */
@@ -76,8 +76,8 @@ export interface ScopeDialect {
   survived?(runner: QueryRunner): Promise<boolean>;
   /** Whether the statement that gave this result committed the real transaction. */
   committed?(raw: unknown): boolean;
-  /** Whether the rollback that gave this result left changes behind. */
-  keptChanges?(raw: unknown): boolean;
+  /** Whether the rollback that gave this result left changes behind. `ask` sends the next statement after it. */
+  keptChanges?(raw: unknown, ask: (sql: string) => Promise<unknown>): Promise<boolean>;
   readonly deferred?: {
     /** Matches a statement that defers constraints. */
     readonly request: RegExp;
@@ -88,6 +88,8 @@ export interface ScopeDialect {
   withKeys?(runner: QueryRunner, sql: string, outcome: Outcome): Promise<Outcome>;
   /** Makes a write again, with the keys that it generated the first time. */
   repeat(runner: QueryRunner, write: Repeat): Promise<Outcome>;
+  /** Asks the server to stop what the connection is running. It never fails. */
+  cancelStatement?(connection: unknown): Promise<void>;
   /** The statement with which another connection ends this one. */
   killStatement?(connection: unknown): string;
 }

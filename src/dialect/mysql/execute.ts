@@ -2,16 +2,8 @@ import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
 import { executeOnRunner } from '../sql/rows';
 import type { Execute, RawRow } from '../contracts/session';
+import { type Connection, rowsAsArrays } from './drivers';
 import { isMariaDb } from './is-mariadb';
-
-/** What we use of a mysql2 connection. */
-interface Connection {
-  query(
-    options: { sql: string; rowsAsArray: true },
-    values: unknown,
-    done: (error: unknown, result: unknown) => void,
-  ): void;
-}
 
 const BLOCK = 'BEGIN NOT ATOMIC ';
 
@@ -27,15 +19,17 @@ export function executeOnMysql(dataSource: DataSource): Execute {
     if (!given.recurs && !given.sql.startsWith(BLOCK)) return executeOnRunner(runner, given, opening);
     const statement = opening && hasBlocks ? { ...given, sql: blockOf([...opening, given.sql]) } : given;
     if (opening && !hasBlocks) for (const sql of opening) await runner.query(sql);
-    const isBlock = statement.sql.startsWith(BLOCK);
     const connection = (await runner.connect()) as Connection;
     logSent(dataSource, runner, statement);
     return new Promise((resolve, reject) => {
-      connection.query({ sql: statement.sql, rowsAsArray: true }, statement.parameters, (error, result) => {
-        if (error) reject(loggedFailure(dataSource, runner, statement, error));
-        else if (!Array.isArray(result)) resolve({ rows: [] });
-        else resolve({ rows: (isBlock ? result.filter(Array.isArray).flat() : result) as RawRow[] });
-      });
+      connection.query(
+        { sql: statement.sql, rowsAsArray: true },
+        statement.parameters,
+        (error: unknown, result: unknown, fields: unknown) => {
+          if (error) reject(loggedFailure(dataSource, runner, statement, error));
+          else resolve({ rows: rowsAsArrays(result, fields) as unknown as RawRow[] });
+        },
+      );
     });
   };
 }

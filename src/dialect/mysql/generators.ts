@@ -13,8 +13,14 @@ const denied = new WeakSet<Table>();
 
 /** information_schema would do, but MySQL 8 answers from a cache there. */
 async function lastId(session: Session, table: Table, syntax: Syntax): Promise<bigint> {
-  const { rows } = await session.run({ sql: `SHOW CREATE TABLE ${new Sql(syntax).table(table)}`, readOnly: true });
-  const [, next = '1'] = /^\).*? AUTO_INCREMENT=(\d+)/m.exec(String(rows[0]?.['Create Table'])) ?? [];
+  const show = async (): Promise<string> => {
+    const { rows } = await session.run({ sql: `SHOW CREATE TABLE ${new Sql(syntax).table(table)}`, readOnly: true });
+    return String(rows[0]?.['Create Table']);
+  };
+  const shown = await show();
+  // A mode such as ANSI leaves the table's options out.
+  const definition = /^\).* ENGINE=/m.test(shown) ? shown : await withSetting(session, 'sql_mode', "''", show);
+  const [, next = '1'] = /^\).*? AUTO_INCREMENT=(\d+)/m.exec(definition) ?? [];
   return BigInt(next) - 1n;
 }
 

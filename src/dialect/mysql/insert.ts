@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { SqlExpression } from '../../model/column';
+import { type Column, SqlExpression } from '../../model/column';
 import type { Table, Values } from '../../model/table';
 import type { Batch, Dialect } from '../contracts/dialect';
 import type { Session, Statement } from '../contracts/session';
@@ -35,14 +35,18 @@ export async function insertForKey(session: Session, table: Table, row: Values, 
   }
   const sql = new Sql(syntax);
   const { insertId } = await session.run(sql.statement(sql.insert({ table, rows: [row] })));
-  const counted = table.key.columns.find(({ generated, actual }) => actual?.generator ?? generated === 'increment');
+  const counted = table.key.columns.find(isCounted);
   if (counted) row[counted.index] ??= counted.type.bits === 64 ? String(insertId) : insertId;
+}
+
+function isCounted({ generated, actual }: Column): boolean {
+  return actual?.generator !== undefined || generated === 'increment';
 }
 
 /** MySQL takes an id of 0 as a request for a new one. */
 function hasZeroId({ table, rows }: Batch): boolean {
-  const column = table.columns.find(({ generated }) => generated === 'increment');
-  return column !== undefined && rows.some((row) => row[column.index] === 0 || row[column.index] === '0');
+  const column = table.columns.find(isCounted);
+  return column !== undefined && rows.some((row) => String(row[column.index]) === '0');
 }
 
 /** Outside strict mode, MySQL refuses a NULL in a NOT NULL column only if its row is inserted alone. */

@@ -4,48 +4,28 @@ import { callBack } from '../../support/real-timers';
 import { connectionIn, type Pool, type Tap, type TappedConnection } from '../contracts/pool-dialect';
 import type { Outcome, RawRow } from '../contracts/session';
 import { methodsBeneath } from '../tapped-methods';
+import {
+  type Callback,
+  callbackOf,
+  type Command,
+  commandFor,
+  type Connection,
+  isOlderPackage,
+  type Options,
+  sendAs,
+  socketOf,
+} from './drivers';
 
-type Callback = (error: unknown, ...results: unknown[]) => void;
-type Options = Readonly<Record<string, unknown>>;
-
-/** A query as mysql2 hands it back to its caller. Without a callback, it gives its rows as events. */
-interface Command extends EventEmitter {
-  readonly values?: unknown;
-  readonly onResult?: Callback;
-  readonly _queryOptions?: Options;
-}
-
-/** What we use of a pooled mysql2 connection. */
-interface Connection {
-  readonly config: Options & { readonly user?: string };
-  readonly stream: { destroy(error: Error): void };
-  query(...parameters: unknown[]): unknown;
-  execute(...parameters: unknown[]): unknown;
-  prepare(...parameters: unknown[]): unknown;
-  reset(done?: Callback): unknown;
-  close(): unknown;
-  destroy(): void;
-  format(sql: string, values: unknown): string;
-}
+type List = Connection[] | { toArray(): Connection[] };
 
 interface MysqlPool extends EventEmitter {
   readonly config: { connectionLimit: number };
-  readonly _allConnections: { toArray(): Connection[] };
-  readonly _freeConnections: { toArray(): Connection[] };
+  readonly _allConnections: List;
+  readonly _freeConnections: List;
 }
 
-/** The options of a connection that decide what its rows look like. Each may be given with a query too. */
-const READING = [
-  'timezone',
-  'dateStrings',
-  'typeCast',
-  'supportBigNumbers',
-  'bigNumberStrings',
-  'decimalNumbers',
-  'jsonStrings',
-  'nestTables',
-  'namedPlaceholders',
-];
+const itemsOf = (list: List): Connection[] => (Array.isArray(list) ? list : list.toArray());
+
 const DONE = {
   fieldCount: 0,
   affectedRows: 0,
@@ -68,8 +48,8 @@ function poolOf(pool: MysqlPool): Pool {
   return {
     raw: pool,
     connections() {
-      const idle = pool._freeConnections.toArray();
-      return pool._allConnections.toArray().map((connection) => ({ connection, isIdle: idle.includes(connection) }));
+      const idle = itemsOf(pool._freeConnections);
+      return itemsOf(pool._allConnections).map((connection) => ({ connection, isIdle: idle.includes(connection) }));
     },
     onCheckout(listener) {
       pool.prependListener('acquire', listener);
@@ -82,22 +62,29 @@ function poolOf(pool: MysqlPool): Pool {
 }
 
 function tapConnection(connection: Connection, tap: Tap): TappedConnection {
-  const { direct, override, restore } = methodsBeneath(connection, ['query', 'execute', 'prepare', 'reset', 'close']);
-  override({
-    query: through('query', connection, direct, tap),
-    execute: through('execute', connection, direct, tap),
-    // A prepared statement would send its values past the tap.
-    prepare: (options: string | Options, done: Callback) =>
-      direct.prepare(options, (error: unknown, statement?: object) => {
-        const execute = (...rest: unknown[]): unknown => connection.execute(options, ...rest);
-        done(error, statement && Object.assign(statement, { execute }));
-      }),
-    reset: (done?: Callback) => tap.reset()?.then(() => done?.(null), done) ?? direct.reset(done),
-    close: () => tap.close(() => void direct.close()),
-  });
+  const methods = ['query', 'execute', 'prepare', 'reset', 'close', '_realEnd'];
+  const { direct, override, restore } = methodsBeneath(connection, methods);
+  const query = through('query', connection, direct, tap);
+  const _realEnd = (...given: unknown[]): void => tap.close(() => void direct._realEnd(...given));
+  override(
+    isOlderPackage(connection)
+      ? { query, _realEnd }
+      : {
+          query,
+          execute: through('execute', connection, direct, tap),
+          // A prepared statement would send its values past the tap.
+          prepare: (options: string | Options, done: Callback) =>
+            direct.prepare(options, (error: unknown, statement?: object) => {
+              const execute = (...rest: unknown[]): unknown => connection.execute(options, ...rest);
+              done(error, statement && Object.assign(statement, { execute }));
+            }),
+          reset: (done?: Callback) => tap.reset()?.then(() => done?.(null), done) ?? direct.reset(done),
+          close: () => tap.close(() => void direct.close()),
+        },
+  );
   const discard = (): void => {
     // destroy() alone never answers the statement that is under way.
-    connection.stream.destroy(new Error('The connection was closed.'));
+    socketOf(connection).destroy(new Error('The connection was closed.'));
     connection.destroy();
   };
   return { direct, login: connection.config.user, discard, untap: restore };
@@ -110,27 +97,15 @@ function through(
   direct: Connection,
   tap: Tap,
 ): Connection['query'] {
-  const { createQuery } = connection.constructor as unknown as { createQuery: (...parameters: unknown[]) => Command };
   return (...given) => {
-    const [first, second, third] = given;
+    const [first] = given;
     const sql = typeof first === 'string' ? first : (first as { sql?: unknown } | undefined)?.sql;
     if (typeof sql !== 'string') return direct[method](...given);
-    const command =
-      typeof first === 'object' && 'emit' in first!
-        ? (first as Command)
-        : createQuery(first, second, third, connection.config);
+    const command = commandFor(connection, given);
     const send = (runner: QueryRunner, text: string): Promise<Outcome> =>
       new Promise((resolve, reject) => {
-        const shared = connectionIn<Connection>(runner);
-        const reading = Object.fromEntries(READING.map((name) => [name, connection.config[name]]));
-        const formatsAlike = method === 'execute' || shared.config.timezone === connection.config.timezone;
-        const statement = formatsAlike
-          ? { sql: text }
-          : { sql: connection.format(text, command.values ?? []), values: undefined };
-        shared[method](
-          { ...reading, ...command._queryOptions, ...statement },
-          (error: Error | null, raw: unknown, fields: unknown) =>
-            error ? reject(error) : resolve(outcomeOf(raw, fields)),
+        sendAs(connection, connectionIn(runner), method, [text, command], (error, raw, fields) =>
+          error ? reject(error as Error) : resolve(outcomeOf(raw, fields)),
         );
       });
     const routed = tap.route({ sql, parameters: command.values, send });
@@ -151,8 +126,8 @@ function outcomeOf(raw: unknown, fields: unknown): Outcome {
 function answer(command: Command, outcomes: readonly Outcome[]): void {
   const results = outcomes.map(({ raw, tag }) => (tag ? { ...DONE } : raw));
   const fields = outcomes.map(({ answer }) => answer);
-  if (command.onResult)
-    command.onResult(null, ...(outcomes.length === 1 ? [results[0], fields[0]] : [results, fields]));
+  const callback = callbackOf(command);
+  if (callback) callback.call(command, null, ...(outcomes.length === 1 ? [results[0], fields[0]] : [results, fields]));
   else {
     results.forEach((result, index) => {
       command.emit('fields', fields[index]);
@@ -163,7 +138,8 @@ function answer(command: Command, outcomes: readonly Outcome[]): void {
 }
 
 function fail(command: Command, error: unknown): void {
-  if (command.onResult) command.onResult(error);
+  const callback = callbackOf(command);
+  if (callback) callback.call(command, error);
   else command.emit('error', error);
   command.emit('end');
 }

@@ -98,7 +98,10 @@ export function catalogQuery(database: string, { version }: Server): Statement {
   ];
   const selects = sources.flatMap(([part, table, source]) => {
     const fields = [`'${part}'`, table, ...Object.values<string>(FIELDS[part])];
-    const list = Array.from({ length: WIDTH + 2 }, (_, at) => `CONVERT(${fields[at] ?? 'NULL'} USING utf8mb4)`);
+    const list = Array.from(
+      { length: WIDTH + 2 },
+      (_, at) => `CONVERT(${fields[at] ?? 'NULL'} USING utf8mb4) AS \`${at}\``,
+    );
     return source ? [`SELECT ${list.join(', ')} FROM information_schema.${source}`] : [];
   });
   const sql = selects.join(' UNION ALL ');

@@ -2,6 +2,7 @@ import { commandOf, insertedTable, type Command } from '../statements/command';
 import { repeatReturning } from '../statements/repeat-returning';
 import type { ScopeDialect } from '../contracts/scope-dialect';
 import { splitSql, type Piece } from '../statements/split-sql';
+import { warnsOfKeptRows } from './kept-changes';
 import { mysqlPools } from './pool';
 import { mysqlStoredCode } from './stored-code';
 import { TOKENS } from './tokens';
@@ -31,7 +32,7 @@ export const mysqlScopes: ScopeDialect = {
   beginCommits: true,
   savepointBegins: false,
   streams: true,
-  scope: TRANSACTION,
+  scope: () => TRANSACTION,
   transaction: TRANSACTION,
   snapshot: {
     begin: ['SET TRANSACTION ISOLATION LEVEL REPEATABLE READ', 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY'],
@@ -75,12 +76,18 @@ export const mysqlScopes: ScopeDialect = {
   isLockFailure: (error) => [1205, 1213].includes((error as { errno: number }).errno),
   survived: async (runner) => !committed(await runner.query('DO 0')),
   committed,
-  keptChanges: (raw) => Boolean(statusOf(raw).warningStatus ?? statusOf(raw).warningCount),
+  keptChanges: async (raw, ask) =>
+    Boolean(statusOf(raw).warningStatus ?? statusOf(raw).warningCount) && warnsOfKeptRows(ask),
   async repeat(runner, write) {
     const id = String(write.outcome.insertId ?? 0);
     if (!insertedTable(write.sql) || !/^[1-9]\d*$/.test(id)) return repeatReturning(runner, write);
+    // The id holds until a row takes it, and MySQL has no way to withdraw it. So a trial shows whether a row will.
+    await runner.query('SAVEPOINT fixture_graph_trial');
+    const trial = await write.send();
+    if (String(trial.insertId) === id) return trial;
+    await runner.query('ROLLBACK TO SAVEPOINT fixture_graph_trial');
     await runner.query(`SET insert_id = ${id}`);
-    return write.send().finally(() => runner.query('SET insert_id = 0'));
+    return write.send();
   },
   killStatement: (connection) => `KILL ${(connection as { threadId: number }).threadId}`,
 };

@@ -18,7 +18,10 @@ export function syntaxFor({ options }: DataSource): Syntax {
     },
     omitted: () => 'DEFAULT',
     read: ({ type }, reference) => (type.isSpatial ? `${spatial}AsText(${reference})` : reference),
-    timeAsText: ({ actual }, reference) => `CAST(CAST(${reference} AS DATETIME(${actual?.precision ?? 0})) AS CHAR)`,
+    keyAsText({ actual, type, isTimeKey }, reference) {
+      const time = isTimeKey ? `DATETIME(${actual?.precision ?? 0})` : type.kind === 'date' && 'DATE';
+      return `CAST(${time ? `CAST(${reference} AS ${time})` : reference} AS CHAR)`;
+    },
     // The driver would take a question mark for a placeholder.
     verbatim: (sql, text) => (text.includes('?') ? sql.bind({ toSqlString: () => text }) : text),
   };

@@ -1,5 +1,6 @@
 import { NO_SETTINGS, type SettingsDialect, type SettingsInSql } from '../contracts/settings-dialect';
 import { splitSql } from '../statements/split-sql';
+import { type Connection, rowsAsArrays } from './drivers';
 import { TOKENS } from './tokens';
 
 const DATABASE = 'DATABASE()';
@@ -40,14 +41,11 @@ interface Field {
   string(encoding?: string): string | null;
 }
 
-interface Connection {
-  query(options: object, done: (error: Error | null, rows: (string | null)[][]) => void): void;
-  escape(text: string): string;
-}
-
-function send(connection: object, options: object): Promise<(string | null)[][]> {
+function send(connection: object, options: object): Promise<unknown[][]> {
   return new Promise((resolve, reject) =>
-    (connection as Connection).query(options, (error, rows) => (error ? reject(error) : resolve(rows))),
+    (connection as Connection).query(options, (error: Error | null, rows: unknown, fields: unknown) =>
+      error ? reject(error) : resolve(rowsAsArrays(rows, fields)),
+    ),
   );
 }
 
@@ -62,12 +60,12 @@ async function read(connection: object, names: readonly string[]): Promise<[stri
   };
   try {
     const [row] = await send(connection, {
-      sql: `SELECT ${names.join(', ')}`,
+      sql: `SELECT ${names.map((name, index) => `${name} AS \`${index}\``).join(', ')}`,
       rowsAsArray: true,
       nestTables: false,
       typeCast,
     });
-    return names.map((name, index) => [name, row![index] ?? null]);
+    return names.map((name, index) => [name, (row![index] as string | null) ?? null]);
   } catch (error) {
     // The name of a routine's own variable, or one with a typing mistake, is no system variable.
     if ((error as { errno?: number }).errno !== 1193) throw error;

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { Dialect } from '../contracts/dialect';
 import { insertReturningKey } from '../sql/rows';
 import { selectAll } from '../sql/select';
+import { refuseNativePipeline } from './backend';
 import { postgresCommits } from './commits';
 import { executeOnPostgres, staleErrors } from './execute';
 import { floorKeeper, nextKeys, raiseFloors } from './generators';
@@ -13,6 +14,7 @@ import { syntax } from './syntax';
 import { postgresTables } from './tables';
 
 export function postgresDialect(dataSource: DataSource): Dialect {
+  refuseNativePipeline(dataSource);
   const insert = insertOnPostgres(dataSource);
   return {
     syntax,

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { loggedFailure, logSent } from '../logged';
 import { executeOnRunner } from '../sql/rows';
 import type { Execute, RawRow, Result } from '../contracts/session';
+import { isBehindPooler } from './backend';
 import { type Message, PreparedStatements, type Wire } from './prepared';
 
 /** What we use of a node-postgres client. PGlite's stand-in and pg-native have no `connection`. */
@@ -25,7 +26,10 @@ export function executeOnPostgres(dataSource: DataSource): Execute {
     if (!client?.connection?.bind || client.pipeline) return executeOnRunner(runner, statement, opening);
 
     let statements = preparedOn.get(client);
-    if (!statements) preparedOn.set(client, (statements = new PreparedStatements(client.connection as Wire)));
+    if (!statements) {
+      statements = new PreparedStatements(client.connection as Wire, !(await isBehindPooler(client)));
+      preparedOn.set(client, statements);
+    }
     const trip = new RoundTrip(client, statements.messageFor(statement, opening), statement.sql);
     const { parts, prepared } = trip.message;
     for (const part of parts) logSent(dataSource, runner, part);
@@ -33,14 +37,22 @@ export function executeOnPostgres(dataSource: DataSource): Execute {
       return await trip.send();
     } catch (cause) {
       const error = loggedFailure(dataSource, runner, parts[trip.completed] ?? statement, cause);
-      // Broken constraints, locks, timeouts and raised errors would happen unprepared too.
-      if (prepared[trip.completed]?.types && /^(0A|22|26|42|XX)/.test(String((cause as { code?: string }).code))) {
+      if (prepared[trip.completed]?.types && isAboutPreparing(cause)) {
         statements.retireAll();
         staleErrors.add(error);
       } else statements.retireUnproven();
       throw error;
     }
   };
+}
+
+/**
+ * Whether the statement has gone, or its columns have changed. Any other failure counts as the load's own fault, unless
+ * the schema turns out to have changed. The routine's name is the same in every language of the server.
+ */
+function isAboutPreparing(error: unknown): boolean {
+  const { code, routine } = error as { code?: string; routine?: string };
+  return code === '26000' || routine === 'RevalidateCachedQuery';
 }
 
 /** A query class for node-postgres, which calls the methods from `submit` on. */

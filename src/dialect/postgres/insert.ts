@@ -59,7 +59,7 @@ function rowsByBatch(
 ): Batch[] | undefined {
   const results = batches.map(({ table }) => ({ table, rows: [] as Values[] }));
   for (const raw of rows) {
-    const index = raw[0] as number;
+    const index = Number(raw[0]);
     // A trigger may have changed rows after they were returned.
     if (index === -1) return undefined;
     results[index]!.rows.push(valuesFrom(raw, shapes[index]!.columns, shapes[index]!.offset));

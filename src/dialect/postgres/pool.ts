@@ -40,7 +40,13 @@ function tapClient(pool: PgPool, client: Client, tap: Tap): TappedConnection {
   override({
     query: queryThrough(client, direct, tap),
     end(done?: () => void) {
-      const ended = new Promise<void>((resolve) => tap.close(() => void direct.end(resolve)));
+      const ended = new Promise<void>((resolve) => {
+        const close = (): void => void direct.end(resolve);
+        // libpq has given a dead connection's socket number away, and crashes the process if we go on watching that.
+        const cannotWait = client.native !== undefined && client._queryable === false;
+        tap.close(cannotWait ? () => undefined : close);
+        if (cannotWait) close();
+      });
       return done ? void ended.then(done) : ended;
     },
   });

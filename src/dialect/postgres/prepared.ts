@@ -30,16 +30,29 @@ export interface Message {
 
 const MOST_PREPARED = 200;
 
+let era = 0;
+
+/** Has every connection prepare its statements anew. Each keeps the types that its parameters and columns once had. */
+export function outdatePrepared(): void {
+  era++;
+}
+
 /** The statements that one connection has prepared, which saves parsing and planning them for each test. */
 export class PreparedStatements {
   /** By SQL, the oldest first. */
   private readonly known = new Map<string, Prepared>();
   private readonly retired: string[] = [];
   private messages = new WeakMap<Statement, Message>();
+  private era = era;
 
-  constructor(private readonly wire: Wire) {}
+  /** Without `keeps`, each statement is parsed for one use, since the next may go to another server connection. */
+  constructor(
+    private readonly wire: Wire,
+    private readonly keeps: boolean,
+  ) {}
 
   messageFor(statement: Statement, opening: readonly string[] | undefined): Message {
+    if (this.era !== era) this.retireAll();
     const kept = this.messages.get(statement);
     if (kept && kept.opening === opening) return kept;
 
@@ -68,6 +81,7 @@ export class PreparedStatements {
   }
 
   retireAll(): void {
+    this.era = era;
     this.retire([...this.known]);
   }
 
@@ -82,7 +96,8 @@ export class PreparedStatements {
   private write(wire: Wire, sql: string, values: unknown[]): Prepared {
     let prepared = this.known.get(sql);
     if (!prepared) {
-      this.known.set(sql, (prepared = { name: `fixture_graph_${randomUUID().replaceAll('-', '')}`, types: undefined }));
+      prepared = { name: this.keeps ? `fixture_graph_${randomUUID().replaceAll('-', '')}` : '', types: undefined };
+      if (this.keeps) this.known.set(sql, prepared);
       wire.parse({ name: prepared.name, text: sql });
     }
     wire.bind({ statement: prepared.name, values });

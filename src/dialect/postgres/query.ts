@@ -1,5 +1,8 @@
+import type { EventEmitter } from 'node:events';
 import type { QueryRunner } from 'typeorm';
 import { callBack } from '../../support/real-timers';
+import { withParsers } from './backend';
+import { outdatePrepared } from './prepared';
 import { connectionIn, type Tap } from '../contracts/pool-dialect';
 import type { Outcome, RawRow } from '../contracts/session';
 
@@ -22,10 +25,11 @@ interface Options {
 }
 
 /** A query class, such as pg's own `Query` or a COPY stream, which speaks the protocol itself. */
-interface Submittable extends Options {
+interface Submittable extends Options, Pick<EventEmitter, 'once' | 'emit'> {
   submit(): void;
   handleError(error: unknown, connection?: unknown): void;
-  handleReadyForQuery(connection?: unknown): void;
+  /** pg-native's own query class has events in its place. */
+  handleReadyForQuery?(connection?: unknown): void;
   /** Set on a pg-query-stream. */
   readonly cursor?: Cursor;
 }
@@ -40,10 +44,16 @@ interface Cursor extends Options {
 export interface Client {
   readonly user?: string;
   readonly _types?: unknown;
+  /** Set with pg-native. */
+  readonly native?: object;
+  /** False once the connection has failed. */
+  readonly _queryable?: boolean;
   readonly connectionParameters?: { readonly query_timeout?: number };
   query(...parameters: unknown[]): unknown;
   end(done: () => void): unknown;
 }
+
+const FORGETS_PREPARED = /\b(DEALLOCATE(\s+PREPARE)?|DISCARD)\s+ALL\b/i;
 
 /** A client's `query` method, in each of its forms, with every statement going through the tap. */
 export function queryThrough(client: Client, direct: Client, tap: Tap): Client['query'] {
@@ -54,6 +64,7 @@ export function queryThrough(client: Client, direct: Client, tap: Tap): Client['
     const sql = options.text ?? named.get(options.name);
     if (typeof sql !== 'string') return undefined;
     if (options.name) named.set(options.name, sql);
+    if (FORGETS_PREPARED.test(sql)) outdatePrepared();
     const send = async (runner: QueryRunner, text: string): Promise<Outcome> => {
       const types = options.types ?? client._types;
       const query_timeout = options.query_timeout ?? client.connectionParameters?.query_timeout;
@@ -66,7 +77,8 @@ export function queryThrough(client: Client, direct: Client, tap: Tap): Client['
         name: undefined,
         callback: undefined,
       };
-      return outcomeOf((await connectionIn<Client>(runner).query(whole)) as Result | Result[]);
+      const shared = connectionIn<Client>(runner);
+      return outcomeOf((await withParsers(shared, client._types, () => shared.query(whole))) as Result | Result[]);
     };
     return tap.route({ sql, parameters, send })?.then(resultOf);
   }
@@ -132,15 +144,21 @@ function submit(query: Submittable, callback: Callback | undefined, tap: Tap): P
     new Promise((resolve, reject) => {
       if (wasSent) throw new Error('A query class, such as a COPY stream, cannot be sent twice.');
       wasSent = true;
-      const [ready, fail] = [query.handleReadyForQuery.bind(query), query.handleError.bind(query)];
-      query.handleReadyForQuery = (connection) => (resolve({ rows: [] }), ready(connection));
+      const [ready, fail] = [query.handleReadyForQuery?.bind(query), query.handleError.bind(query)];
+      if (ready) query.handleReadyForQuery = (connection) => (resolve({ rows: [] }), ready(connection));
+      else query.once('end', () => resolve({ rows: [] }));
       query.handleError = (error, connection) => (reject(error as Error), fail(error, connection));
       if (query.text) query.text = text;
       connectionIn<Client>(runner).query(query);
     });
   if (callback) query.callback ??= callback;
   return tap.route({ sql: query.text ?? 'COPY', parameters: query.values, send })?.then(
-    () => wasSent || query.handleReadyForQuery(),
+    (outcomes) => {
+      if (wasSent) return;
+      if (query.handleReadyForQuery) return query.handleReadyForQuery();
+      query.emit('end', resultOf(outcomes));
+      query.callback?.(null, resultOf(outcomes));
+    },
     (error) => wasSent || query.handleError(error),
   );
 }

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { ActualColumn, Check, ForeignKey, IdGenerator, Schema, Trigger } from '../../model/schema/schema';
 import { groupedBy, schemaOf, type SchemaReader, type TableDraft } from '../schema/schema-reader';
 import type { Session, Statement } from '../contracts/session';
+import { outdatePrepared } from './prepared';
 import { catalogQuery, type CatalogRows, STAMP, type Stamp } from './schema-queries';
 import { type TypeFacts, typeReader } from './schema-types';
 import { literal } from './syntax';
@@ -34,6 +35,7 @@ export function postgresSchemaReader({ driver }: DataSource): SchemaReader {
     const rows = await ask<CatalogRows>(session, { sql: catalogQuery(hasComputedColumns) });
     const schema = schemaOf(draftsOf(rows), { searchPath: rows.searchPath, ignoresCase: false });
     last = { ...rows.stamp, schema };
+    outdatePrepared();
     return schema;
   };
 }

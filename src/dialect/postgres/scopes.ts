@@ -2,6 +2,7 @@ import { commandOf, type Command } from '../statements/command';
 import { repeatReturning } from '../statements/repeat-returning';
 import type { ScopeDialect } from '../contracts/scope-dialect';
 import { splitSql, type Piece } from '../statements/split-sql';
+import { cancelStatement, killStatement } from './backend';
 import { checkDeferred } from './deferred';
 import { postgresPools } from './pool';
 import { postgresSettings } from './settings';
@@ -14,6 +15,15 @@ interface Driver {
   connectedQueryRunners: { isTransactionActive: boolean; databaseConnection: unknown }[];
 }
 
+// The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
+const SCOPE = {
+  begin: ['BEGIN', 'SET LOCAL lock_timeout = 1500', 'SET LOCAL idle_in_transaction_session_timeout = 0'],
+  commit: ['COMMIT'],
+  rollback: ['ROLLBACK'],
+};
+// That limit is meant for one of the application's transactions, and a scope may last for a whole suite.
+const SCOPE_SINCE_17 = { ...SCOPE, begin: [...SCOPE.begin, 'SET LOCAL transaction_timeout = 0'] };
+
 export const postgresScopes: ScopeDialect = {
   failureAborts: true,
   batches: true,
@@ -21,12 +31,7 @@ export const postgresScopes: ScopeDialect = {
   beginCommits: false,
   savepointBegins: false,
   streams: true,
-  // The wait is shorter than Mocha's default timeout, so that the test fails with the cause.
-  scope: {
-    begin: ['BEGIN', 'SET LOCAL lock_timeout = 1500', 'SET LOCAL idle_in_transaction_session_timeout = 0'],
-    commit: ['COMMIT'],
-    rollback: ['ROLLBACK'],
-  },
+  scope: ({ version = '' }) => (Number.parseInt(version) >= 17 ? SCOPE_SINCE_17 : SCOPE),
   transaction: { begin: ['BEGIN', 'SET LOCAL lock_timeout = 30000'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
   snapshot: { begin: ['BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'], end: 'ROLLBACK' },
   errors: {
@@ -61,7 +66,8 @@ export const postgresScopes: ScopeDialect = {
     check: (runner, requested) => runner.query(checkDeferred(requested)) as Promise<void>,
   },
   repeat: repeatReturning,
-  killStatement: (connection) => `SELECT pg_terminate_backend(${(connection as { processID: number }).processID})`,
+  cancelStatement,
+  killStatement,
 };
 
 function postgresCommand(piece: Piece): Command {

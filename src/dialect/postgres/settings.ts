@@ -1,5 +1,6 @@
 import { type Assignment, NO_SETTINGS, type SettingsDialect, type SettingsInSql } from '../contracts/settings-dialect';
 import { showMode } from './shown-mode';
+import { withParsers } from './backend';
 import { endOfName, listAt, nameOf, stringOf, type Token, tokensOf } from './tokens';
 
 /** Finds most SQL that has nothing to do with settings, and so spares splitting it. The SET of an UPDATE passes. */
@@ -74,10 +75,11 @@ function settingAfter(tokens: readonly Token[], position: number): Assignment | 
   return { name: isKnown ? (ALIASES.get(name) ?? name) : undefined, isLocal };
 }
 
-// RESET ALL would bring the idle timeout back, so each reading on the shared connection turns it off again.
+// A SET or RESET may bring back a timeout that would end the scope, so each reading turns them off again.
 const READ = `
   SELECT name, current_setting(name, true) AS value FROM unnest($1::text[]) AS name
-  WHERE set_config('idle_in_transaction_session_timeout', '0', true) IS NOT NULL`;
+  WHERE set_config('idle_in_transaction_session_timeout', '0', true) IS NOT NULL
+    AND CASE WHEN current_setting('transaction_timeout', true) <> '0' THEN set_config('transaction_timeout', '0', true) = '0' ELSE true END`;
 const READ_WITH_OWN = `${READ} UNION SELECT 'role', current_setting('role')
   UNION SELECT lower(name), current_setting(name) FROM pg_settings
   WHERE context = 'user' AND source IN ('client', 'session', 'user', 'database user') AND name <> 'lock_timeout'`;
@@ -96,7 +98,8 @@ interface Row {
 /** The rows of a statement of ours, whatever parsers the application has set. PGlite has none, and takes no options. */
 async function rowsOf(connection: object, text: string, values: readonly unknown[]): Promise<Row[]> {
   const client = connection as { query(text: unknown, values: unknown): Promise<{ rows: Row[] }> };
-  return (await client.query('_types' in client ? { text, types: AS_TEXT } : text, values)).rows;
+  const query = '_types' in client ? { text, types: AS_TEXT } : text;
+  return (await withParsers(client, AS_TEXT, () => client.query(query, values))).rows;
 }
 
 export const postgresSettings: SettingsDialect = {

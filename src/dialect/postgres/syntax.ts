@@ -72,7 +72,8 @@ export const syntax: Syntax = {
       : reference;
   },
   // JSON has ISO dates, whatever DateStyle says.
-  timeAsText: ({ actual, type }, reference) => {
+  keyAsText({ actual, type, isTimeKey }, reference) {
+    if (!isTimeKey) return type.kind === 'date' ? `(to_json(${reference}::date) #>> '{}')` : `${reference}::text`;
     const precision = actual?.precision === undefined ? '' : `(${actual.precision})`;
     const hasZone = actual?.type.includes('with time zone') ?? type.readsOffset;
     return `(to_json(${reference}::${hasZone ? 'timestamptz' : 'timestamp'}${precision}) #>> '{}')`;

@@ -2,7 +2,14 @@ import type { Column } from '../../model/column';
 import type { Table, Values } from '../../model/table';
 import { chunked, insertChunks, MOST_BYTES, sizeOf } from './chunks';
 import type { Batch, Selection } from '../contracts/dialect';
-import { type Execute, type Operation, type RawRow, type Result, type Session, type Statement } from '../contracts/session';
+import {
+  type Execute,
+  type Operation,
+  type RawRow,
+  type Result,
+  type Session,
+  type Statement,
+} from '../contracts/session';
 import { MANY_ROWS, ROW, Sql, type Syntax, valuesFrom } from './sql';
 
 // The statements that every engine writes alike.
@@ -14,7 +21,8 @@ export const executeOnRunner: Execute = async (runner, { sql, parameters = [], p
     for (const part of parts) rows.push(...(await executeOnRunner(runner, part)).rows);
     return { rows };
   }
-  const result = (await runner.query(sql, parameters as unknown[], true)) as {
+  // Given even an empty list, pg-native refuses a text of several statements.
+  const result = (await runner.query(sql, parameters.length > 0 ? (parameters as unknown[]) : undefined, true)) as {
     records?: RawRow[];
     raw?: Pick<Result, 'insertId'>;
   };
@@ -96,7 +104,7 @@ export function update(sql: Sql, table: Table, settings: readonly string[]): str
 export async function evaluate(session: Session, expression: string, column: Column, syntax: Syntax): Promise<unknown> {
   const sql = new Sql(syntax);
   const value = `(${sql.verbatim(expression)}\n)`;
-  const read = column.isTimeKey ? syntax.timeAsText(column, value) : value;
+  const read = column.isKeptAsText ? syntax.keyAsText(column, value) : value;
   const { rows } = await session.run(sql.statement(`SELECT ${read} AS ${syntax.quote('0')}`));
   return rows[0]?.[0];
 }

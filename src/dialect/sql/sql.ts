@@ -15,8 +15,8 @@ export interface Syntax {
   omitted(sql: Sql, column: Column): string;
   /** What selects a column as `find()` does. */
   read(column: Column, reference: string): string;
-  /** What selects a time as the text of all that the column would keep of it. */
-  timeAsText(column: Column, reference: string): string;
+  /** What selects a key as the text of all that the column would keep of it. */
+  keyAsText(column: Column, reference: string): string;
   /** Makes SQL of the user's safe to stand among placeholders. */
   verbatim?(sql: Sql, text: string): string;
   /** A better test than `IN` for very many values. */
@@ -32,10 +32,10 @@ export function doubleQuoted(name: string): string {
 /** A column that is neither selected nor inserted may not exist in the database at all. */
 export function readableColumns(table: Table): Column[] {
   const columns = table.columns.filter((column) => column.isSelected || column.isForeignKey || !column.readOnlyReason);
-  // A time in a key is read twice: exactly, to find rows by, and as the driver gives it, for the entity.
+  // Some keys are read twice: exactly, to find rows by, and as the driver gives it, for the entity.
   const asFound = (column: Column): Column =>
-    Object.create(column, { index: { value: table.shownIndexOf(column) }, isTimeKey: { value: false } }) as Column;
-  return [...columns, ...columns.filter(({ isTimeKey }) => isTimeKey).map(asFound)];
+    Object.create(column, { index: { value: table.shownIndexOf(column) }, isKeptAsText: { value: false } }) as Column;
+  return [...columns, ...columns.filter(({ isKeptAsText }) => isKeptAsText).map(asFound)];
 }
 
 /** Reads a row that was selected with numbers as aliases, from `offset` on. */
@@ -93,7 +93,7 @@ export class Sql {
   reads(columns: readonly Column[], alias: string, offset: number): string {
     const read = (column: Column): string => {
       const reference = column.query ? `(${this.verbatim(column.query(alias))})` : this.column(column, alias);
-      return this.syntax.read(column, column.isTimeKey ? this.syntax.timeAsText(column, reference) : reference);
+      return this.syntax.read(column, column.isKeptAsText ? this.syntax.keyAsText(column, reference) : reference);
     };
     return columns
       .map((column, position) => `${read(column)} AS ${this.syntax.quote(String(offset + position))}`)

@@ -14,7 +14,7 @@ export const sqliteScopes: ScopeDialect = {
   beginCommits: false,
   savepointBegins: true,
   streams: false,
-  scope: { begin: ['BEGIN'], commit: ['COMMIT'], rollback: ['ROLLBACK'] },
+  scope: () => ({ begin: ['BEGIN'], commit: ['COMMIT'], rollback: ['ROLLBACK'] }),
   // A savepoint is a transaction where none is open, and joins the application's where one is.
   transaction: {
     begin: ['SAVEPOINT fixture_graph'],

@@ -15,7 +15,7 @@ export const syntax: Syntax = {
   },
   // SQLite has no DEFAULT among an insert's values.
   omitted: (_sql, { defaultSql, actual }) => defaultSql ?? (actual?.defaultSql ? `(${actual.defaultSql})` : 'NULL'),
-  timeAsText: (_column, reference) => reference,
+  keyAsText: (_column, reference) => reference,
   read({ type }, reference) {
     // Drivers round a large integer, and rows are told apart by their keys.
     if (type.kind === 'integer' && type.bits === 64) return `CAST(${reference} AS TEXT)`;

@@ -1,4 +1,5 @@
 import type { DataSource, Driver, QueryRunner } from 'typeorm';
+import { connectionIn } from '../../dialect/contracts/pool-dialect';
 import { FixtureError, warn } from '../../support/errors';
 import type { OpenScope } from '../open-scope';
 import { isDirect, separateRunner } from '../sandbox/direct-runner';
@@ -92,6 +93,13 @@ export class RunnerWatch {
     // Waiting here takes no connection, of which the scope that is opening may need the last.
     const opened = (begins || (changes && !runner.isTransactionActive)) && router.opened;
     if (opened) return opened.then(() => this.query(runner, given, proceed));
+
+    if (scope && !connectionIn(runner) && connections.watch(runner.driver)) {
+      // A checkout may need a round trip, as each does with the `mysql` package. The scope must not end meanwhile.
+      const send = (): Promise<unknown> =>
+        changes && scope.hasEnded ? Promise.reject(scopeEnded(sql)) : this.query(runner, given, proceed);
+      return scope.track(() => runner.connect()).then(send);
+    }
 
     const client = connections.of(runner);
     if (client?.wasOutBefore) {

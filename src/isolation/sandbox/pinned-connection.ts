@@ -57,7 +57,7 @@ export class PinnedConnection {
     /** Given for a scope, and left out for work that commits. */
     private readonly lockWaits?: LockWaits,
   ) {
-    this.bracket = lockWaits ? dialect.scope : dialect.transaction;
+    this.bracket = lockWaits ? dialect.scope(dataSource.driver) : dialect.transaction;
   }
 
   /** The session that it has of its own. */
@@ -146,7 +146,13 @@ export class PinnedConnection {
 
   /** Goes back to the start of the real transaction, which so needs no savepoint. */
   async restart(): Promise<FixtureError | undefined> {
-    this.noteRollback(await this.control([...this.bracket.rollback, ...this.bracket.begin]));
+    const { rollback, begin } = this.bracket;
+    if (this.dialect.batches) await this.control([...rollback, ...begin]);
+    else {
+      // The next statement would clear the rollback's warnings.
+      await this.noteRollback(await this.control(rollback));
+      await this.control(begin);
+    }
     return this.takeFault();
   }
 
@@ -169,6 +175,7 @@ export class PinnedConnection {
     if (this.isOnly || !this.isHeld || !this.dialect.killStatement) return;
     this.failure ??= scopeLost('It was closed, because a statement was still running when the test ended.');
     const statement = this.dialect.killStatement(this.raw);
+    await this.dialect.cancelStatement?.(this.raw);
     await this.release(true);
     const other = await this.checkOut().catch(() => undefined);
     await other?.client.directRunner.query(statement).catch(() => undefined);
@@ -178,14 +185,14 @@ export class PinnedConnection {
   private async sendRollback(): Promise<void> {
     this.rewinds++;
     try {
-      this.noteRollback(await this.send(this.bracket.rollback, true));
+      await this.noteRollback(await this.send(this.bracket.rollback, true));
     } catch {
       await this.release(true);
     }
   }
 
-  private noteRollback(result: unknown): void {
-    if (this.dialect.keptChanges?.(result)) this.fault = changesKept();
+  private async noteRollback(result: unknown): Promise<void> {
+    if (await this.dialect.keptChanges?.(result, (sql) => this.ask(sql)).catch(() => true)) this.fault = changesKept();
   }
 
   private takeFault(): FixtureError | undefined {

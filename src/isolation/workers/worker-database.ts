@@ -9,7 +9,13 @@ import { guardTestDatabase } from '../guard/guard';
 import { Queue } from '../../support/queue';
 import { digest, isWorkerName, WORKER, workerName } from './worker-name';
 
-const WORKER_VARIABLES = ['MOCHA_WORKER_ID', 'JEST_WORKER_ID', 'VITEST_POOL_ID', 'NODE_TEST_CONTEXT', 'TEST_PARALLEL_INDEX'];
+const WORKER_VARIABLES = [
+  'MOCHA_WORKER_ID',
+  'JEST_WORKER_ID',
+  'VITEST_POOL_ID',
+  'NODE_TEST_CONTEXT',
+  'TEST_PARALLEL_INDEX',
+];
 const SLOTS = Array.from({ length: 256 }, (_, index) => index + 1);
 
 const claims = new Queue();
@@ -65,6 +71,7 @@ async function copyOnServer(options: DataSourceOptions, base: string, server: Se
     for (const slot of SLOTS) {
       if (!(await server.tryLock(runner, digest(`${base} ${slot}`)))) continue;
       await server.copy(runner, base, workerName(base, slot));
+      await renameInMetadata(options, base, workerName(base, slot), server);
       await server.tryLock(runner, mine(slot));
       server.unref(await runner.connect());
       keepsLock = true;
@@ -73,6 +80,27 @@ async function copyOnServer(options: DataSourceOptions, base: string, server: Se
     throw new Error(`${SLOTS.length} workers have a copy already.`);
   } finally {
     if (!keepsLock) await admin.destroy();
+  }
+}
+
+/** TypeORM lists its views and computed columns under the database's name, and `synchronize` would make them again. */
+async function renameInMetadata(
+  options: DataSourceOptions,
+  base: string,
+  name: string,
+  server: ServerDialect,
+): Promise<void> {
+  const copy = await new DataSource(bare(withDatabaseName(options, name))).initialize();
+  try {
+    const { driver, metadataTableName } = copy;
+    const runner = copy.createQueryRunner('master');
+    const table = driver.buildTableName(metadataTableName, (options as { schema?: string }).schema);
+    for (const column of (await runner.hasTable(table)) ? server.metadataColumns : []) {
+      const update = copy.createQueryBuilder(runner).update(table, { [column]: name });
+      await update.where(`${driver.escape(column)} = :base`, { base }).execute();
+    }
+  } finally {
+    await copy.destroy();
   }
 }
 

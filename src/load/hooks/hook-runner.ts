@@ -5,11 +5,15 @@ import type { Handlers, HookEvent, Hooks } from '../../model/hooks';
 import type { Instance } from '../../model/metadata';
 import type { Step } from '../../plan/plan';
 import { hookFailure } from '../write/draft';
+import type { HookHistory } from './hook-history';
 
 /** The listeners and subscribers of each entity. With no `hooks`, there are none. */
 export class HookRunner {
   private readonly known = new Map<Entity, Record<HookEvent, Handlers | undefined>>();
   private readonly subscribers: readonly unknown[];
+  /** The entities whose insert hooks have been seen to use the database. */
+  private readonly querying = new Set<Entity>();
+  private readonly history: HookHistory | undefined;
 
   constructor(private readonly hooks: Hooks | undefined) {
     this.subscribers = [...(hooks?.subscribers ?? [])];
@@ -19,6 +23,20 @@ export class HookRunner {
   get isCurrent(): boolean {
     const now = this.hooks?.subscribers ?? [];
     return now.length === this.subscribers.length && now.every((each, index) => each === this.subscribers[index]);
+  }
+
+  /** The same hooks for one load, none of which runs twice for a row. */
+  within(history: HookHistory): HookRunner {
+    return Object.create(this, { history: { value: history } }) as HookRunner;
+  }
+
+  hasQueried(entity: Entity): boolean {
+    return this.querying.has(entity);
+  }
+
+  /** A completion runs the user's code too, so it must be announced. */
+  beforeCompletion({ fixture }: Step, instance: Instance): void {
+    this.history?.replay('completion', fixture, instance);
   }
 
   of(entity: Entity): Readonly<Record<HookEvent, Handlers | undefined>> {
@@ -47,7 +65,12 @@ export class HookRunner {
     step: Step | undefined,
     beforeQuery?: () => Promise<void>,
   ): Promise<void> {
+    const { history } = this;
     const handlers = this.of(entity)[event]!;
+    if (history && event === 'afterLoad') history.hasHydrated = true;
+    const isInsert = step && event !== 'afterLoad';
+    if (isInsert && history?.replay(event, step.fixture, instance)) return;
+    let noteEffect = isInsert ? history?.watch(event, step.fixture, instance) : undefined;
     const runner = handlers.needsRunner ? await session.runner() : undefined;
     const call = async (): Promise<void> => {
       try {
@@ -59,6 +82,12 @@ export class HookRunner {
         });
       }
     };
-    await (beforeQuery ? session.callOut(call, beforeQuery) : call());
+    if (!beforeQuery) return call();
+    await session.callOut(call, () => {
+      this.querying.add(entity);
+      noteEffect = undefined;
+      return beforeQuery();
+    });
+    noteEffect?.();
   }
 }

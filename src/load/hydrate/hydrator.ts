@@ -78,7 +78,7 @@ export class Hydrator implements Wiring {
       this.ids.push({
         owner,
         property,
-        value: join.from.isFilledIn(row) ? join.to.identifierOf(join.carry(row)) : null,
+        value: join.from.isFilledIn(row) ? join.to.identifierOf(join.carry(row), 'toRelationId') : null,
       });
       return true;
     }
@@ -86,7 +86,7 @@ export class Hydrator implements Wiring {
     if (!found) return false;
     const rows = arranged(found, listed, target);
     if (property) {
-      const ids = rows.map((each) => (onward?.to ?? target.table.key).identifierOf(each));
+      const ids = rows.map((each) => (onward?.to ?? target.table.key).identifierOf(each, 'toRelationId'));
       if (isToMany(relation) || ids.length > 0)
         this.ids.push({ owner, property, value: isToMany(relation) ? ids : ids[0] });
     } else {

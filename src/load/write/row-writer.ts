@@ -81,6 +81,7 @@ export class RowWriter {
     const { session, hooks } = context;
     if (draft.step.fixture.completion) {
       this.completer ??= new Completer(drafts, outbox, context);
+      hooks.beforeCompletion(draft.step, draft.instance!);
       await this.completer.complete(draft);
     }
     if (!hooks.of(draft.entity).beforeInsert || draft.madeKey || !draft.isNew) return;

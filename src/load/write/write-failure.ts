@@ -14,7 +14,7 @@ export class WriteFailure extends Error {
   constructor(
     cause: unknown,
     private readonly before: readonly Statement[],
-    private readonly writes: readonly Write[],
+    readonly writes: readonly Write[],
     private readonly prepare: Prepare<unknown>,
   ) {
     super(messageOf(cause), { cause });
