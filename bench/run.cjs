@@ -1,4 +1,4 @@
-// npm run bench [-- tests bulk first factories trips]. docs/performance.md explains what is measured.
+// npm run bench [-- tests bulk first factories restore trips]. docs/performance.md explains what is measured.
 const { execFileSync } = require('node:child_process');
 const { cpSync, rmSync } = require('node:fs');
 const { cpus } = require('node:os');
@@ -107,6 +107,16 @@ const sections = {
       many,
       atLeast(5, many.saveMany / many.ours, 'times faster than saveMany'),
     );
+  },
+
+  restore() {
+    for (const engine of ['postgres', ...others.filter((name) => name !== 'sqlite')]) {
+      const command = [join(__dirname, 'restore.cjs'), engine];
+      const times = JSON.parse(execFileSync(process.execPath, command, { stdio: ['ignore', 'pipe', 'inherit'] }));
+      const ratio = times['truncate and seed'] / times.ours;
+      const title = `One test that changes 3 of 200 tables with 100,000 rows, ${engine}`;
+      report(title, times, atLeast(3, ratio, 'times faster than truncating and seeding'));
+    }
   },
 
   trips() {

@@ -33,12 +33,15 @@ try {
   assert.equal((await copies()).length, 2, 'Each worker has a database of its own.');
   // One worker then runs every file, each with a new application.
   await sh(folder, 'npm test -- --runInBand', { DATABASE_URL: urlOf(database) });
+  console.log(await sh(folder, 'npm run test:browser -- --workers=2', { DATABASE_URL: urlOf(database) }));
   for (const name of [database, ...(await copies())]) {
     const rows = await query(
       urlOf(name),
       'SELECT id FROM customer UNION SELECT id FROM product UNION SELECT id FROM "order"',
     );
     assert.deepEqual(rows, [], `The tests left rows in ${name}.`);
+    const tables = await query(urlOf(name), "SELECT tablename FROM pg_tables WHERE tablename LIKE 'fixture_graph%'");
+    assert.deepEqual(tables, [], `The tests left a table in ${name}.`);
   }
 } finally {
   for (const name of [database, ...(await copies())]) await query(serverUrl, `DROP DATABASE ${name} WITH (FORCE)`);

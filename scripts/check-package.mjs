@@ -85,6 +85,8 @@ async function checkProject(project, tarball) {
   await followInit(folder);
   cpSync(join(root, 'scripts/in-project'), folder, { recursive: true });
   await sh(folder, 'node check-imports.mjs');
+  // The declarations of withFixtures refer to Playwright's own.
+  await sh(folder, 'npm install @playwright/test');
   await sh(folder, 'node check-types.cjs');
 }
 

@@ -18,9 +18,10 @@ const strangers = loaded.filter(
 assert.deepEqual(strangers, [], 'The core loads a runner, the command line or an optional package.');
 assert.ok(!process.moduleLoadList.includes('NativeModule test'), 'The core loads node:test.');
 
-for (const optional of ['nock', 'vitest']) assert.throws(() => require.resolve(optional), { code: 'MODULE_NOT_FOUND' });
+for (const optional of ['nock', 'vitest', '@playwright/test'])
+  assert.throws(() => require.resolve(optional), { code: 'MODULE_NOT_FOUND' });
 
-for (const entry of ['', '/mocha', '/jest', '/node-test', '/capture', '/cases']) {
+for (const entry of ['', '/mocha', '/jest', '/node-test', '/playwright', '/capture', '/cases']) {
   const imported = await import(NAME + entry);
   const required = Object.entries(require(NAME + entry));
   assert.ok(required.length > 0);

@@ -106,7 +106,11 @@ export function insideHook(what: string): FixtureError {
 
 export function cannotCommit(sql: string, why: string): FixtureError {
   return new FixtureError('REFUSED_IN_SCOPE', `committed() cannot follow this statement in a scope: ${excerpt(sql)}`, {
-    hints: [why, 'Call committed() first and make the change inside it, or move the test out of the scope.', 'With { restore: true }, a scope may have updated and deleted rows.'],
+    hints: [
+      why,
+      'Call committed() first and make the change inside it, or move the test out of the scope.',
+      'With { restore: true }, a scope may have updated and deleted rows.',
+    ],
   });
 }
 

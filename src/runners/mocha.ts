@@ -84,7 +84,11 @@ function addHooks<Names>(scopes: SuiteScopes<Names>): void {
     allowTime(this);
     return scopes.endSuite();
   }
-  hookOf(kind, 'before', 'suiteSetup')(kind, function () {
+  hookOf(
+    kind,
+    'before',
+    'suiteSetup',
+  )(kind, function () {
     allowTime(this);
     releaseLast(this, () => scopes.release());
     if (kind === 'useCommits') {
@@ -94,7 +98,11 @@ function addHooks<Names>(scopes: SuiteScopes<Names>): void {
     }
     return scopes.beginSuite();
   });
-  hookOf(kind, 'beforeEach', 'setup')(kind, function () {
+  hookOf(
+    kind,
+    'beforeEach',
+    'setup',
+  )(kind, function () {
     return test.begin(this, [() => scopes.beginTest(this.currentTest)]);
   });
   if (kind === 'useCommits') return;

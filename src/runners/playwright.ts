@@ -45,7 +45,9 @@ export function withFixtures<TestArgs extends object, WorkerArgs extends object,
   }
   /* eslint-enable no-empty-pattern */
 
-  const extend = test.extend.bind(test) as (more: object) => ReturnType<typeof withFixtures<TestArgs, WorkerArgs, Names>>;
+  const extend = test.extend.bind(test) as (
+    more: object,
+  ) => ReturnType<typeof withFixtures<TestArgs, WorkerArgs, Names>>;
   return extend({
     fixtureGraphDatabase: [forWorker, { scope: 'worker', auto: true, box: true, timeout: HOOK_TIMEOUT }],
     fixtures: [forTest, { auto: true, timeout: HOOK_TIMEOUT }],

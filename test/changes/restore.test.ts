@@ -77,7 +77,13 @@ onEachEngine('committed() with restore', (engine) => {
       FOREIGN KEY (hive_id) REFERENCES hives (id) ON DELETE CASCADE, FOREIGN KEY (next_id) REFERENCES frames (id) ON DELETE SET NULL)`,
     'CREATE TABLE diary (line varchar(20))',
     ...trigger(family, 'noted', 'AFTER INSERT', 'hives', 'INSERT INTO diary VALUES (NEW.name)'),
-    ...trigger(family, 'counted', 'AFTER INSERT', 'frames', 'UPDATE hives SET frames = frames + 1 WHERE id = NEW.hive_id'),
+    ...trigger(
+      family,
+      'counted',
+      'AFTER INSERT',
+      'frames',
+      'UPDATE hives SET frames = frames + 1 WHERE id = NEW.hive_id',
+    ),
     "INSERT INTO hives (name) VALUES ('Meadow'), ('Orchard')",
     'INSERT INTO frames VALUES (1, 1, NULL), (2, 2, 1), (3, 2, 2)',
     'UPDATE frames SET next_id = 3 WHERE id = 1',
@@ -149,15 +155,33 @@ onEachEngine('committed() with restore', (engine) => {
     })`,
     ...['INSERT', 'UPDATE'].flatMap((event) =>
       family === 'sqlite'
-        ? trigger(family, `on_${event}`, `AFTER ${event}`, 'visits', 'UPDATE visits SET stamp = stamp + 1 WHERE id = NEW.id')
-        : trigger(family, `on_${event}`, `BEFORE ${event}`, 'visits', `${family === 'mysql' ? 'SET ' : ''}NEW.stamp := NEW.stamp + 1`),
+        ? trigger(
+            family,
+            `on_${event}`,
+            `AFTER ${event}`,
+            'visits',
+            'UPDATE visits SET stamp = stamp + 1 WHERE id = NEW.id',
+          )
+        : trigger(
+            family,
+            `on_${event}`,
+            `BEFORE ${event}`,
+            'visits',
+            `${family === 'mysql' ? 'SET ' : ''}NEW.stamp := NEW.stamp + 1`,
+          ),
     ),
     'INSERT INTO visits (id, n, stamp) VALUES (0, 1, 0), (1, 2, 0)',
   ];
   const RESTAMP = ['DELETE FROM visits WHERE id = 0', 'INSERT INTO visits (id, n, stamp) VALUES (0, 1, 7)'];
 
   it('brings back identity, generated and stamped columns', async () => {
-    const { query } = await expectRestored('visits', STAMPED, ['UPDATE visits SET n = 5'], ['DELETE FROM visits'], RESTAMP);
+    const { query } = await expectRestored(
+      'visits',
+      STAMPED,
+      ['UPDATE visits SET n = 5'],
+      ['DELETE FROM visits'],
+      RESTAMP,
+    );
     await query('INSERT INTO visits (id, n, stamp) VALUES (5, 5, 10)');
     expect((await query('SELECT stamp FROM visits WHERE id = 5'))[0].stamp).to.be.above(10);
   });
@@ -180,7 +204,10 @@ onEachEngine('committed() with restore', (engine) => {
     const { dataSource, query } = await open('tags', [`CREATE TABLE tags (id ${SERIAL[family]}, n int)`]);
     const fixtures = createFixtures({ dataSource, resetIds: true });
     const add = () => query('INSERT INTO tags (n) VALUES (1)').then(() => query('SELECT id FROM tags'));
-    expect([await fixtures.committed(add, restore), await fixtures.committed(add, restore)]).to.eql([[{ id: 1 }], [{ id: 1 }]]);
+    expect([await fixtures.committed(add, restore), await fixtures.committed(add, restore)]).to.eql([
+      [{ id: 1 }],
+      [{ id: 1 }],
+    ]);
     await fixtures.close();
   });
 
@@ -264,7 +291,12 @@ onEachEngine('committed() with restore', (engine) => {
           'ALTER TABLE dogs ADD CHECK (tricks > 0) NOT VALID',
           'CREATE RULE kept AS ON DELETE TO dogs DO INSTEAD NOTHING',
         ],
-        ['UPDATE events SET id = 2 WHERE id = 11', 'DELETE FROM events WHERE id = 1', 'TRUNCATE pets', 'INSERT INTO dogs VALUES (3, 3)'],
+        [
+          'UPDATE events SET id = 2 WHERE id = 11',
+          'DELETE FROM events WHERE id = 1',
+          'TRUNCATE pets',
+          'INSERT INTO dogs VALUES (3, 3)',
+        ],
         ['CREATE TABLE later PARTITION OF events FOR VALUES FROM (20) TO (30)', 'INSERT INTO events VALUES (21, 0)'],
       );
       expect(await query("SELECT to_regclass('later') AS later")).to.eql([{ later: null }]);
@@ -284,7 +316,12 @@ onEachEngine('committed() with restore', (engine) => {
           'INSERT INTO pairs VALUES (1, 2)',
           "INSERT INTO found VALUES ('honey bee')",
         ],
-        ["DELETE FROM words WHERE id = 'b'", "INSERT INTO words VALUES ('b')", 'UPDATE pairs SET b = 3', "UPDATE found SET body = 'wasp'"],
+        [
+          "DELETE FROM words WHERE id = 'b'",
+          "INSERT INTO words VALUES ('b')",
+          'UPDATE pairs SET b = 3',
+          "UPDATE found SET body = 'wasp'",
+        ],
       );
       expect(await query('SELECT id FROM words ORDER BY rowid')).to.eql([{ id: 'b' }, { id: 'a' }]);
       expect(await query("SELECT body FROM found WHERE found MATCH 'bee'")).to.have.length(1);
@@ -295,13 +332,18 @@ onEachEngine('committed() with restore', (engine) => {
         'CREATE TABLE many AS WITH RECURSIVE n (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n WHERE id <= 500000) SELECT id FROM n',
       ]);
       const refused = fixtures.committed(() => expect.fail('The test was started.'), restore);
-      expect((await failureOf(refused, 'LIMIT_EXCEEDED')).message).to.contain('500,000').and.contain('many (500,001)');
+      expect((await failureOf(refused, 'LIMIT_EXCEEDED')).message)
+        .to.contain('500,000')
+        .and.contain('many (500,001)');
     });
 
     it('refuses options that it does not know', async () => {
       const { fixtures } = await open('tags', []);
       for (const options of [true, null, { restore: 'yes' }, { restor: true }])
-        await failureOf(fixtures.committed(() => undefined, options as any), 'INVALID_ARGUMENT');
+        await failureOf(
+          fixtures.committed(() => undefined, options as any),
+          'INVALID_ARGUMENT',
+        );
     });
   }
 
@@ -311,7 +353,9 @@ onEachEngine('committed() with restore', (engine) => {
     const user = `fixture_graph_restorer_${process.pid}`;
     const administer = family === 'postgres' ? onPostgres : onMysql;
     let close: (() => Promise<void>) | undefined;
-    beforeEach(() => administer(`CREATE USER ${user} ${family === 'postgres' ? 'PASSWORD' : 'IDENTIFIED BY'} 'secret'`));
+    beforeEach(() =>
+      administer(`CREATE USER ${user} ${family === 'postgres' ? 'PASSWORD' : 'IDENTIFIED BY'} 'secret'`),
+    );
     afterEach(async () => {
       await close?.();
       await engine.emptyDatabase();
@@ -322,7 +366,11 @@ onEachEngine('committed() with restore', (engine) => {
       const admin = await open('hives', [...schema, ...grants]);
       const url = Object.assign(new URL((admin.dataSource.options as any).url), { username: user, password: 'secret' });
       const entities = [new EntitySchema({ name: 'hives', columns: { id: { type: Number, primary: true } } })];
-      const dataSource = await new DataSource({ ...admin.dataSource.options, url: url.href, entities } as any).initialize();
+      const dataSource = await new DataSource({
+        ...admin.dataSource.options,
+        url: url.href,
+        entities,
+      } as any).initialize();
       const fixtures = createFixtures({ dataSource });
       close = () => fixtures.close().then(() => dataSource.destroy());
       for (const sql of own) await dataSource.query(sql);
@@ -336,11 +384,18 @@ onEachEngine('committed() with restore', (engine) => {
     it('restores the tables that it owns', async () => {
       const grant = family === 'postgres' ? `GRANT ALL ON SCHEMA public TO ${user}` : `GRANT ALL ON * TO ${user}`;
       const hide = ['ENABLE', 'FORCE'].map((how) => `ALTER TABLE diary ${how} ROW LEVEL SECURITY`);
-      const { change, contents, query } = await openAs([], [grant], [...HIVES, ...STAMPED, ...(family === 'postgres' ? hide : [])]);
+      const { change, contents, query } = await openAs(
+        [],
+        [grant],
+        [...HIVES, ...STAMPED, ...(family === 'postgres' ? hide : [])],
+      );
       const before = await contents('hives frames diary visits');
-      expect(await warningTexts(() => change([...SWAP, ...RESTAMP, 'DELETE FROM hives WHERE id = 2', 'DELETE FROM diary']))).to.eql([]);
+      expect(
+        await warningTexts(() => change([...SWAP, ...RESTAMP, 'DELETE FROM hives WHERE id = 2', 'DELETE FROM diary'])),
+      ).to.eql([]);
       expect(await contents('hives frames diary visits')).to.eql(before);
-      if (family === 'postgres') expect(await query('SELECT 1 FROM pg_class WHERE relforcerowsecurity')).to.have.length(1);
+      if (family === 'postgres')
+        expect(await query('SELECT 1 FROM pg_class WHERE relforcerowsecurity')).to.have.length(1);
     });
 
     it('gets past counters and history with no right but to write rows, and names a table that stays stamped', async () => {

@@ -57,12 +57,12 @@ export function projectWith(files: Record<string, string>, options: object, fixt
 export function testFile(runner: Runner, name: string, body: string) {
   const names = '{ dataSource, fixtures, save, sleep, has }';
   if (runner === 'vitest') {
-    const head = `import { describe, it, vi } from 'vitest'; import { useFixtures } from 'typeorm-fixture-graph/vitest';
+    const head = `import { describe, it, vi } from 'vitest'; import { useCommits, useFixtures } from 'typeorm-fixture-graph/vitest';
       import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);`;
     return { [`${name}.test.mjs`]: `${head} const ${names} = require('./setup.cjs');\n${body}` };
   }
   const head = runner === 'node-test' ? "const { describe, it } = require('node:test');" : '';
-  const hooks = `const { useFixtures } = require('typeorm-fixture-graph/${runner}');`;
+  const hooks = `const { useCommits, useFixtures } = require('typeorm-fixture-graph/${runner}');`;
   return { [`${name}.test.cjs`]: `${head} ${hooks} const ${names} = require('./setup.cjs');\n${body}` };
 }
 

@@ -1,19 +1,13 @@
 import type { DataSource } from 'typeorm';
-import type { Catalog } from '../../catalog/catalog';
 import { removeAddedRows, savedBaseline, takeBaseline } from '../../changes/added-rows';
 import { repair } from '../../changes/recovery/repair';
 import { type Undo, UndoRecord } from '../../changes/recovery/undo-record';
-import { copyDatabase, type DatabaseCopy, type Site } from '../../changes/restore/copies';
+import { copyDatabase, type DatabaseCopy } from '../../changes/restore/copies';
 import { type Restored, restoreDatabase } from '../../changes/restore/restore-database';
 import { listsMigrations, TableGraph } from '../../changes/table-graph';
-import type { Dialect } from '../../dialect/contracts/dialect';
-import type { RestoreDialect } from '../../dialect/contracts/restore-dialect';
 import type { Session } from '../../dialect/contracts/session';
-import { dialectsOf } from '../../dialect/dialects';
-import type { SchemaWatcher } from '../../dialect/schema/schema-watcher';
-import { type RunLocks, runLocks, takeWithin } from '../../isolation/commits/run-locks';
+import { type RunLocks, takeWithin } from '../../isolation/commits/run-locks';
 import { guardTestDatabase } from '../../isolation/guard/guard';
-import type { Isolation } from '../../isolation/isolation';
 import { patchMethod } from '../../isolation/routing/patch-method';
 import { directRunner } from '../../isolation/sandbox/direct-runner';
 import type { ActualTable } from '../../model/schema/schema';
@@ -21,7 +15,7 @@ import type { Table } from '../../model/table';
 import { FixtureError, messageOf, warn } from '../../support/errors';
 import { processWide } from '../../support/process-wide';
 import type { FixturesOptions } from '../options';
-import type { IdGenerators } from './id-generators';
+import { type Connection, locksOn, onSite } from './undo-site';
 
 /** The keys of the two locks that all runs on a database share. Other versions of this package use them too. */
 const REPAIRING = '66677261706800a1';
@@ -30,16 +24,6 @@ const RESTORING = '66677261706800a2';
 const PATIENCE = 20_000;
 /** From this many rows on, writing the record for each call would cost more than the rest of the call. */
 const WORTH_KEEPING = 2000;
-
-/** What the keeper uses of a connection. */
-interface Connection {
-  readonly dataSource: DataSource;
-  readonly catalog: Catalog;
-  readonly dialect: Dialect;
-  readonly isolation: Isolation;
-  readonly schema: SchemaWatcher;
-  readonly generators: IdGenerators;
-}
 
 type CleanUp = () => Promise<void>;
 type Options = Pick<FixturesOptions, 'allowDatabase' | 'resetIds'>;
@@ -161,6 +145,8 @@ export class UndoKeeper {
     const locks = locksOn(connection);
     try {
       if (!(await takeWithin(locks, REPAIRING, 2 * PATIENCE))) throw databaseTaken('repair it');
+      // Beside an SQLite file, this also removes the lock file that a killed run has left.
+      await locks.take(RESTORING);
       await onSite(connection, (site) =>
         repair(site, {
           take: (key) => locks.take(key),
@@ -216,7 +202,12 @@ export class UndoKeeper {
     const { dataSource } = connection;
     const isLarge = [...copy.tables.values()].reduce((sum, { count }) => sum + count, 0) >= WORTH_KEEPING;
     const isKept = await onSite(connection, async (site) => {
-      const rests = isLarge && (await record.rest(site).then(() => true, () => false));
+      const rests =
+        isLarge &&
+        (await record.rest(site).then(
+          () => true,
+          () => false,
+        ));
       if (!rests) await record.drop(site);
       return rests;
     });
@@ -233,7 +224,9 @@ export class UndoKeeper {
   }
 
   private report({ schemaChanges, lost }: Restored): void {
-    const hints = ['restore puts rows back, and not the schema. Change the schema before the tests, or change it back.'];
+    const hints = [
+      'restore puts rows back, and not the schema. Change the schema before the tests, or change it back.',
+    ];
     if (lost.length > 0)
       throw new FixtureError('SCOPE_ESCAPED', `The test dropped ${lost.join(', ')}, whose rows are lost.`, { hints });
     const summary = `The test changed the schema, which stays so: ${schemaChanges.join(', ')}.`;
@@ -244,28 +237,6 @@ export class UndoKeeper {
     if (!this.warnings.has(key)) warn(warning);
     this.warnings.add(key);
   }
-}
-
-function restoreDialectOf({ dataSource, dialect }: Connection): RestoreDialect {
-  return dialectsOf(dataSource.options).createRestore(dialect.tables);
-}
-
-function locksOn(connection: Connection): RunLocks {
-  return runLocks(connection.dataSource, restoreDialectOf(connection).records);
-}
-
-function onSite<T>(connection: Connection, work: (site: Site) => Promise<T>): Promise<T> {
-  const { dataSource, dialect, isolation, schema } = connection;
-  const { scopes } = dialectsOf(dataSource.options);
-  return isolation.directly((session) =>
-    work({
-      session,
-      tables: dialect.tables,
-      restore: restoreDialectOf(connection),
-      readSchema: () => schema.read(session),
-      isLockFailure: (error) => scopes.isLockFailure(error),
-    }),
-  );
 }
 
 /** The real tables behind the entities, each with the key that its entity declares. */
@@ -285,5 +256,7 @@ function databaseTaken(purpose: string): FixtureError {
 
 function explained(cause: unknown): FixtureError {
   if (cause instanceof FixtureError) return cause;
-  return new FixtureError('DATABASE_ERROR', `The tables could not be copied or restored: ${messageOf(cause)}`, { cause });
+  return new FixtureError('DATABASE_ERROR', `The tables could not be copied or restored: ${messageOf(cause)}`, {
+    cause,
+  });
 }

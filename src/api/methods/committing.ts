@@ -29,7 +29,12 @@ export function enterCommits(connector: Connector, action: string, check?: Call[
       resolve(commits);
       return new Promise((done) => (finish = done));
     };
-    const running = runWithCommits(connector, work, { restores: true, action, check, onEnd: () => (commits.hasEnded = true) });
+    const running = runWithCommits(connector, work, {
+      restores: true,
+      action,
+      check,
+      onEnd: () => (commits.hasEnded = true),
+    });
     running.catch(reject);
   });
 }
@@ -66,10 +71,14 @@ async function runWithCommits<T>(connector: Connector, work: () => T | Promise<T
 }
 
 function asksToRestore(options: unknown = {}): boolean {
-  const { restore = false, ...others } = (isPlainObject(options) ? options : { restore: null }) as { restore?: unknown };
+  const { restore = false, ...others } = (isPlainObject(options) ? options : { restore: null }) as {
+    restore?: unknown;
+  };
   const [unknown] = Object.keys(others);
   if (typeof restore === 'boolean' && unknown === undefined) return restore;
-  const summary = unknown ? `committed() has no option "${unknown}".` : 'The option of committed() is restore: true or false.';
+  const summary = unknown
+    ? `committed() has no option "${unknown}".`
+    : 'The option of committed() is restore: true or false.';
   throw new FixtureError('INVALID_ARGUMENT', summary, {
     hints: ['Write await fixtures.committed(async () => { … }, { restore: true }).'],
   });

@@ -28,12 +28,24 @@ export async function repair(site: Site, options: RepairOptions): Promise<void> 
   // A call inside another one is undone first.
   found.sort(([, one], [, other]) => (other?.startedAt ?? 0) - (one?.startedAt ?? 0));
   for (const [record, call] of found) {
-    // A repair would take the rows of the living run too. The next one does it.
-    if (call && isAnyAlive) continue;
+    if (call && isAnyAlive) {
+      warn(postponed());
+      continue;
+    }
     if (call) await explained(record, () => undoCall(site, record, call, options));
     else if (!isAllowed(options)) continue;
     await explained(record, () => record.drop(site));
   }
+}
+
+function postponed(): FixtureError {
+  return new FixtureError(
+    'SCOPE_ESCAPED',
+    'An earlier run was killed inside committed(), and its rows are still there.',
+    {
+      hints: ['Another run is inside committed() now, and a repair would take its rows too. A later run will do it.'],
+    },
+  );
 }
 
 function isAllowed(options: RepairOptions): boolean {
@@ -60,7 +72,8 @@ async function undoCall(site: Site, record: UndoRecord, call: Unfinished, option
       note: (text) => record.note(site, text),
     });
     tables = rewritten;
-    if (schemaChanges.length > 0) hints.push(`The schema has changed since, and stays so: ${schemaChanges.join(', ')}.`);
+    if (schemaChanges.length > 0)
+      hints.push(`The schema has changed since, and stays so: ${schemaChanges.join(', ')}.`);
   } else {
     const baseline = baselineFrom(undo.baseline, await site.readSchema());
     try {
@@ -73,7 +86,9 @@ async function undoCall(site: Site, record: UndoRecord, call: Unfinished, option
   }
   const done = 'copy' in undo ? `${namesOf(tables)} restored` : `the new rows of ${namesOf(tables)} deleted`;
   const summary = 'An earlier run was killed or failed inside committed(). The database has been repaired';
-  warn(new FixtureError('DATABASE_REPAIRED', tables.length > 0 ? `${summary}, with ${done}.` : `${summary}.`, { hints }));
+  warn(
+    new FixtureError('DATABASE_REPAIRED', tables.length > 0 ? `${summary}, with ${done}.` : `${summary}.`, { hints }),
+  );
 }
 
 function databaseAt(site: Site): Database {

@@ -73,7 +73,8 @@ export class UndoRecord {
       ...('copy' in undo ? { copy: { ...undo.copy, tables: listed } } : undo),
     };
     const texts = new Map<string, string>(copies.map((each) => [digestOf(each), each.rows]));
-    if (!(await UndoRecord.all(site)).some(({ name }) => name === this.name)) await table.create(session, restore.records);
+    if (!(await UndoRecord.all(site)).some(({ name }) => name === this.name))
+      await table.create(session, restore.records);
     await restore.transaction(session, 'write', async () => {
       const unused = [...(await table.names(session))].filter((name) => !texts.delete(name));
       await table.remove(session, unused);
@@ -106,7 +107,10 @@ export class UndoRecord {
     const { startedAt, home, baseline, copy } = unpack<Call>(texts.get('call')!);
     const moved = (schema: string): string => (schema === home ? table.home : schema);
     const movedId = (id: string): string => id.replace(/^[^\0]*/, moved);
-    const here = <T extends Pick<TableCopy, 'path'>>(each: T): T => ({ ...each, path: [moved(each.path[0]), each.path[1]] });
+    const here = <T extends Pick<TableCopy, 'path'>>(each: T): T => ({
+      ...each,
+      path: [moved(each.path[0]), each.path[1]],
+    });
     const withRows = (each: TableCopy): TableCopy => ({ ...each, rows: texts.get(each.rows)! });
     const undo: Undo = copy
       ? {

@@ -41,7 +41,8 @@ export async function restoreDatabase(site: Site, copy: DatabaseCopy, options: R
   if (options.dropsPartitions && (await dropNewPartitions(site, schema, copy))) schema = await site.readSchema();
   const quick = new Attempt(site, schema, copy, options, false);
   const restored = await quick.run().catch(async (first: unknown) => {
-    if (first instanceof FixtureError || (site.isLockFailure(first) && !/deadlock/i.test(messageOf(first)))) throw failure(site, first, quick.touched);
+    if (first instanceof FixtureError || (site.isLockFailure(first) && !/deadlock/i.test(messageOf(first))))
+      throw failure(site, first, quick.touched);
     // Unique values may have swapped rows, or a trigger may stamp each row that comes back.
     const thorough = new Attempt(site, schema, copy, options, true);
     const run = (): Promise<Restored> => thorough.run();
@@ -113,13 +114,14 @@ class Attempt {
   private async writeUntilEqual(all: readonly StoredTable[]): Promise<void> {
     const { site, graph } = this;
     const seen: string[] = [];
-    for (let suspects = all; ; ) {
+    for (let suspects = all; ;) {
       let rewrites = await this.differences(suspects);
       if (rewrites.length === 0) return;
       const tables = rewrites.map(({ stored }) => stored.table);
       for (const table of tables) this.touched.add(table);
       const state = rewrites.map((each) => [idOf(each.stored.table), each.update.length, each.insert.length]).join();
-      if (seen.push(state) > MOST_ROUNDS || seen.filter((each) => each === state).length > 2) throw new Stubborn(tables);
+      if (seen.push(state) > MOST_ROUNDS || seen.filter((each) => each === state).length > 2)
+        throw new Stubborn(tables);
 
       const reached = site.restore.cascades ? [...tables, ...graph.dependentsOf(tables)] : tables;
       const near = all.filter(({ table }) => reached.some((each) => overlap(each, table)));
@@ -190,7 +192,9 @@ function failure(site: Site, cause: unknown, touched: ReadonlySet<ActualTable>):
   const names = namesOf(cause instanceof Stubborn ? cause.tables : touched) || 'the tables';
   const summary = `The rows of ${names} could not be restored: ${messageOf(cause)}`;
   if (site.isLockFailure(cause)) {
-    const hints = ['A transaction that the test started is still open. Commit it or roll it back before the test ends.'];
+    const hints = [
+      'A transaction that the test started is still open. Commit it or roll it back before the test ends.',
+    ];
     return new FixtureError('LOCKED', summary, { cause, hints });
   }
   return new FixtureError('DATABASE_ERROR', summary, {

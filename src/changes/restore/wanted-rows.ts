@@ -44,7 +44,7 @@ export function rewriteFor({ stored, rows }: Wanted, present: readonly Cells[]):
 export function withoutOrphans(made: readonly Wanted[], older: (target: ActualTable) => Wanted[]): Wanted[] {
   let kept = [...made];
   const sizeOf = (all: readonly Wanted[]): number => all.reduce((sum, { rows }) => sum + rows.length, 0);
-  for (let size = -1; size !== sizeOf(kept); ) {
+  for (let size = -1; size !== sizeOf(kept);) {
     size = sizeOf(kept);
     const before = kept;
     kept = before.map(({ stored, rows }) => {

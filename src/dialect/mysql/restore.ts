@@ -85,7 +85,8 @@ export function mysqlRestore(dialect: TableDialect): RestoreDialect {
           await rewriteUnchecked(session, { ...each, update: [], insert: [] }, dialect);
           const rest = await updateInPlace(session, each).then(
             () => [],
-            (error: { errno?: number }) => (error.errno === DUPLICATE_ENTRY ? each.update : Promise.reject(error as Error)),
+            (error: { errno?: number }) =>
+              error.errno === DUPLICATE_ENTRY ? each.update : Promise.reject(error as Error),
           );
           await rewriteUnchecked(session, { ...each, remove: [], update: rest }, dialect);
         }

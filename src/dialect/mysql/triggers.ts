@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import type { ActualTable } from '../../model/schema/schema';
 import { FixtureError, messageOf, warn } from '../../support/errors';
 import type { RestoreDialect } from '../contracts/restore-dialect';
@@ -15,7 +14,7 @@ interface Definition {
   readonly collation: string;
 }
 
-const TRIGGER_EXISTS = 1359;
+const TRIAL = 'fixture_graph_trial';
 const NO_SUCH_TABLE = 1146;
 const NEEDS_PRIVILEGE = 1227;
 const DEFINER = /^(CREATE\s+)(DEFINER=(?:`(?:[^`]|``)*`|"(?:[^"]|"")*"|\S)+\s+)/i;
@@ -42,7 +41,7 @@ export function mysqlTriggers(syntax: Syntax): NonNullable<RestoreDialect['trigg
 
   /** Makes a trigger that does nothing, so that no trigger is dropped which this account could not make again. */
   async function assertCanCreate(session: Session, { path }: ActualTable): Promise<void> {
-    const name = quote(path[0], `fixture_graph_trial_${randomBytes(4).toString('hex')}`);
+    const name = quote(path[0], TRIAL);
     await session.run({ sql: `CREATE TRIGGER ${name} AFTER DELETE ON ${quote(...path)} FOR EACH ROW BEGIN END` });
     await session.run({ sql: `DROP TRIGGER ${name}` });
   }
@@ -53,7 +52,7 @@ export function mysqlTriggers(syntax: Syntax): NonNullable<RestoreDialect['trigg
       try {
         await session.run({ sql });
       } catch (error) {
-        if (numberOf(error) === TRIGGER_EXISTS || numberOf(error) === NO_SUCH_TABLE) return;
+        if (numberOf(error) === NO_SUCH_TABLE) return;
         if (numberOf(error) !== NEEDS_PRIVILEGE) throw error;
         await session.run({ sql: sql.replace(DEFINER, '$1') });
         const summary = `The trigger ${name} was made again to restore its table, and this account is now its definer.`;
@@ -62,10 +61,19 @@ export function mysqlTriggers(syntax: Syntax): NonNullable<RestoreDialect['trigg
     });
   }
 
-  /** A definition may name its table without the database. */
+  async function exists(session: Session, database: string, name: string): Promise<boolean> {
+    const sql = 'SELECT 1 FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ? AND TRIGGER_NAME = ?';
+    return (await select(session, sql, database, name)).length > 0;
+  }
+
+  /** Makes those that are missing. */
   async function createAll(session: Session, definitions: readonly Definition[]): Promise<void> {
     const [{ home }] = (await select(session, 'SELECT DATABASE() AS home')) as [{ home: string }];
+    for (const database of new Set(definitions.map((each) => each.database)))
+      if (await exists(session, database, TRIAL)) await session.run({ sql: `DROP TRIGGER ${quote(database, TRIAL)}` });
     for (const definition of definitions) {
+      if (await exists(session, definition.database, definition.name)) continue;
+      // A definition may name its table without the database.
       const isAway = definition.database !== home;
       if (isAway) await session.run({ sql: `USE ${quote(definition.database)}` });
       try {
@@ -84,13 +92,11 @@ export function mysqlTriggers(syntax: Syntax): NonNullable<RestoreDialect['trigg
       const definitions: Definition[] = [];
       for (const table of tables) definitions.push(...(await definitionsOf(session, table)));
       if (definitions.length === 0) return work();
-      const briefly = (change: () => Promise<unknown>): Promise<unknown> =>
-        withSetting(session, 'lock_wait_timeout', '10', change);
-      await briefly(() => assertCanCreate(session, tables.find(({ triggers }) => triggers.length > 0) ?? tables[0]!));
       await note(JSON.stringify(definitions));
       try {
-        // The last go first, so that the order still holds if only some are made again.
-        await briefly(async () => {
+        await withSetting(session, 'lock_wait_timeout', '10', async () => {
+          await assertCanCreate(session, tables.find(({ triggers }) => triggers.length > 0) ?? tables[0]!);
+          // The last go first, so that the order still holds if only some are made again.
           for (const { database, name } of definitions.toReversed())
             await session.run({ sql: `DROP TRIGGER ${quote(database, name)}` });
         });
@@ -105,7 +111,11 @@ export function mysqlTriggers(syntax: Syntax): NonNullable<RestoreDialect['trigg
         session,
         (JSON.parse(note) as Definition[]).map((each) => {
           const database = moved(each.database);
-          return { ...each, database, sql: each.sql.replaceAll(`${quote(each.database)}.`, () => `${quote(database)}.`) };
+          return {
+            ...each,
+            database,
+            sql: each.sql.replaceAll(`${quote(each.database)}.`, () => `${quote(database)}.`),
+          };
         }),
       ),
   };

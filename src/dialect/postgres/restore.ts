@@ -45,7 +45,10 @@ async function counters(session: Session): Promise<Counter[]> {
   const { rows } = await session.run({ sql: SEQUENCES, readOnly: true });
   const all = rows as readonly { schema: string; name: string; step: string; last: string | null }[];
   // A sequence that has given no id since its restart must be read itself.
-  for (const some of chunked(all.filter(({ last }) => last === null), 500)) {
+  for (const some of chunked(
+    all.filter(({ last }) => last === null),
+    500,
+  )) {
     const list = some.map(
       ({ schema, name, step }, at) =>
         `(SELECT (last_value::numeric - (${step}) * (NOT is_called)::integer)::text FROM ${doubleQuoted(schema)}.${doubleQuoted(name)}) AS v${at}`,
@@ -53,7 +56,11 @@ async function counters(session: Session): Promise<Counter[]> {
     const [found] = (await session.run({ sql: `SELECT ${list.join(', ')}`, readOnly: true })).rows;
     some.forEach((each, at) => (each.last = String(found![`v${at}`])));
   }
-  return all.map(({ schema, name, step, last }) => ({ path: [schema, name], last: last!, countsDown: Number(step) < 0 }));
+  return all.map(({ schema, name, step, last }) => ({
+    path: [schema, name],
+    last: last!,
+    countsDown: Number(step) < 0,
+  }));
 }
 
 const records: RecordDialect = {
@@ -99,8 +106,7 @@ export function postgresRestore(dialect: TableDialect): RestoreDialect {
       ),
     open,
     // Each version of a row carries the id of the transaction that wrote it, so no value need be looked at.
-    stamps: (session, tables) =>
-      askEach(session, tables, () => "concat(count(*), ' ', sum(hashtext(t.xmin::text)))"),
+    stamps: (session, tables) => askEach(session, tables, () => "concat(count(*), ' ', sum(hashtext(t.xmin::text)))"),
     rewrite: (session, rewrites, references) => rewrite(session, rewrites, references, dialect),
     cascades: true,
     dropPartition(session, table) {

@@ -36,10 +36,11 @@ export function sqliteTables(syntax: Syntax): TableDialect {
     mostValues: Infinity,
     latest: '',
     mark: '',
-    // quote() would cut a text at its first zero byte.
+    // quote() would cut a text at its first zero byte, and older versions write infinity as Inf, which is no SQL.
     read: (_column, reference) =>
       `CASE WHEN ${reference} IS NULL THEN NULL WHEN typeof(${reference}) = 'text' AND instr(CAST(${reference} AS BLOB), X'00') ` +
-      `THEN 'CAST(' || quote(CAST(${reference} AS BLOB)) || ' AS TEXT)' ELSE quote(${reference}) END`,
+      `THEN 'CAST(' || quote(CAST(${reference} AS BLOB)) || ' AS TEXT)' ` +
+      `WHEN typeof(${reference}) = 'real' THEN replace(quote(${reference}), 'Inf', '9e999') ELSE quote(${reference}) END`,
     cellOf: (text) => `'${text.replaceAll("'", "''")}'`,
     value: (_sql, _column, cell) => cell,
     set: (_sql, { columns, values }) =>

@@ -15,7 +15,8 @@ export interface RunLocks {
 export function runLocks(dataSource: DataSource, { locks }: RecordDialect): RunLocks {
   const { options } = dataSource;
   const name = databaseNameOf(options);
-  if (name === ':memory:' || options.type === 'sqljs') return inProcess(options.type === 'sqljs' ? dataSource : DataSource);
+  if (name === ':memory:' || options.type === 'sqljs')
+    return inProcess(options.type === 'sqljs' ? dataSource : DataSource);
   return locks ? onServer(options, locks) : besideFile(options, realpathSync(name!));
 }
 
