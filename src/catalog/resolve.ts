@@ -257,7 +257,8 @@ class Resolution implements Content {
         fixture.error('LIMIT_EXCEEDED', summary, fixture.place, ["Give it a key, or set ids: 'database'."]),
       );
     }
-    const twin = this.key && !stable && keys.find(lookup, this.key).find((other) => other !== fixture);
+    const isFinal = !stable && !fixture.completion?.takesAnyKey;
+    const twin = this.key && isFinal && keys.find(lookup, this.key).find((other) => other !== fixture);
     if (twin) {
       const summary = `${fixture.name} has the same key as ${twin.name} at ${at(twin.place)}.`;
       this.faults.push(fixture.error('DUPLICATE_KEY', summary, fixture.place, ['Give one of them another key.']));

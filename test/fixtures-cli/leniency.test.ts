@@ -141,6 +141,15 @@ onEachEngine('files that work with typeorm-fixtures-cli', (engine) => {
     expect(warnings).to.have.length(2);
   });
 
+  it('may share a stated key that their processor replaces', async () => {
+    const fixtures = await scoped({
+      'a.yml': 'entity: port\nprocessor: port\nitems:\n  p{1..2}: { code: none }',
+      'port.js': processor('preProcess(label) { return { code: label }; }'),
+    });
+    await fixtures.loadAll();
+    expect(await column('SELECT code FROM port ORDER BY 1')).to.deep.equal(['p1', 'p2']);
+  });
+
   it('let a child name a parent whose has-one is null', async () => {
     const fixtures = await scoped({
       'a.yml': 'entity: Profile\nitems:\n  plain: { bio: Hi, user: null }',

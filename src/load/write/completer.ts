@@ -107,7 +107,7 @@ export class Completer {
       const parent = edge.relation.property && parentOf(edge) && this.draftOf(parentOf(edge)!.fixture).instance!;
       if (!parent || parent === instance) return [];
       const keys = edge.relation.join.to.columns.flatMap(({ property }) => property ?? []);
-      return { property: edge.relation.property!, parent, keys, before: keys.map((key) => key.read(parent)) };
+      return { property: edge.relation.property, parent, keys, before: keys.map((key) => key.read(parent)) };
     });
     return () => {
       for (const { property, parent, keys, before } of watched) {
