@@ -92,6 +92,8 @@ export class Loader {
   constructor(
     private readonly parts: LoaderParts,
     readonly ledger = new RowLedger(parts.catalog.registry.all),
+    /** What trials of triggers run on. They are no part of what a command counts, and a dry run has none. */
+    private readonly trialParts: LoaderParts | null = parts,
   ) {}
 
   /** Saves fixtures with their graph, and gives the entity of each. */
@@ -106,7 +108,7 @@ export class Loader {
 
   /** A loader that knows the same rows, for a command that counts or prints what is sent. */
   using(parts: Partial<LoaderParts>): Loader {
-    return new Loader({ ...this.parts, ...parts }, this.ledger);
+    return new Loader({ ...this.parts, ...parts }, this.ledger, parts.isolation ? null : this.trialParts);
   }
 
   /** Runs work that needs the schema and the rows that exist, and writes nothing. */
@@ -153,7 +155,8 @@ export class Loader {
 
   /** Whether the database takes a fixture's row. No hook runs, and all is undone. */
   private async inserts(fixture: Fixture, triggers: TriggerKnowledge): Promise<boolean> {
-    const { catalog, dialect, isolation } = this.parts;
+    if (!this.trialParts) return false;
+    const { catalog, dialect, isolation } = this.trialParts;
     const quiet = { hooks: new HookRunner(undefined), trace: {}, wantsEntities: false };
     let isInserted = false;
     const trial = async (session: AtomicSession): Promise<void> => {
