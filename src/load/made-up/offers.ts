@@ -3,8 +3,17 @@ import type { Content, Fixture, MadeUp, Offer } from '../../catalog/fixture';
 import { copyOf } from '../../catalog/records/fill';
 import { attempt } from '../../catalog/values/misfit';
 import { SqlExpression } from '../../model/column';
+import type { Entity } from '../../model/entity';
 import type { Instance } from '../../model/metadata';
-import type { LoadContext } from '../load-context';
+import type { Trace } from '../../support/trace';
+import type { TriggerKnowledge } from './trigger-trials';
+
+/** The parts of a load's context that matter here. */
+interface Context {
+  readonly hooks: { of(entity: Entity): { readonly beforeInsert: object | undefined } };
+  readonly trace: Trace;
+  readonly triggers?: TriggerKnowledge;
+}
 
 /** Stops a load whose hook has read a column that was left empty for it. The next try gives that value first. */
 export class HookNeedsValue extends Error {}
@@ -29,7 +38,7 @@ export class Offers {
   constructor(
     private readonly fixture: Fixture,
     private readonly madeUp: MadeUp,
-    private readonly context: LoadContext,
+    private readonly context: Context,
   ) {
     this.open = madeUp.offers;
     this.leftToTriggers = context.triggers?.leftOut(fixture);
