@@ -6,7 +6,7 @@ import { Sql } from '../sql/sql';
 import { keyFilter, runAll } from '../sql/stored-rows';
 import { quotedName, where } from '../sql/table-rows';
 import { inOrder } from './bulk';
-import { arrayLiteral } from './syntax';
+import { arrayLiteral, literal } from './syntax';
 
 /** From this many deleted rows on, an index costs less than a scan of the children for each row. */
 const MANY_ROWS = 200;
@@ -21,8 +21,8 @@ WITH RECURSIVE family (id) AS (
   UNION ALL SELECT ev_class, format('RULE %I', rulename), ev_enabled FROM pg_rewrite WHERE ev_type <> '1'
 ), obstacle (id, away, back) AS (
   SELECT id, format('ALTER TABLE ONLY %s DISABLE %s', id::regclass, name),
-    format('ALTER TABLE ONLY %s ENABLE %s%s', id::regclass, CASE mode WHEN 'A' THEN 'ALWAYS ' END, name)
-  FROM code WHERE mode IN ('O', 'A')
+    format('ALTER TABLE ONLY %s ENABLE %s%s', id::regclass, CASE mode WHEN 'A' THEN 'ALWAYS ' WHEN 'R' THEN 'REPLICA ' END, name)
+  FROM code WHERE mode <> 'D'
   UNION ALL SELECT conrelid, format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname),
     format('ALTER TABLE %1$s ADD CONSTRAINT %2$I %3$s; COMMENT ON CONSTRAINT %2$I ON %1$s IS %4$L',
       conrelid::regclass, conname, pg_get_constraintdef(k.oid), obj_description(k.oid, 'pg_constraint'))
@@ -48,10 +48,11 @@ export async function rewrite(
     if (writes.length > 0) await session.run(sql.statement(inOrder(writes)));
   };
   const write = async (): Promise<void> => {
+    if (rewrites.some(({ remove }) => remove !== 'all')) return run(deletion, updating, insertion);
     // At the end of one statement for both, a cascade would take the rows that have just come back.
-    if (references.length > 0 && rewrites.every(({ remove }) => remove === 'all'))
-      await run(deletion).then(() => run(insertion));
-    else await run(deletion, updating, insertion);
+    await allowingOrphans(session, () =>
+      references.length > 0 ? run(deletion).then(() => run(insertion)) : run(deletion, insertion),
+    );
   };
   const isLarge = rewrites.some(({ remove, insert }) => remove === 'all' || remove.length + insert.length >= MANY_ROWS);
   // A cascade that finds no row still sets off the statement triggers of its table.
@@ -59,6 +60,16 @@ export async function rewrite(
   await withoutObstacles(session, tables, dialect, () =>
     isLarge ? dialect.withIndexes(session, references, write) : write(),
   );
+}
+
+/** A rule, or a seed made with the checks off, can leave a row without its parent. Only a superuser can put that back. */
+async function allowingOrphans(session: Session, work: () => Promise<void>): Promise<void> {
+  const sql = `SELECT current_setting('session_replication_role') AS role WHERE current_setting('is_superuser') = 'on'`;
+  const [usual] = (await session.run({ sql, readOnly: true })).rows;
+  if (!usual) return work();
+  await runAll(session, ['SET LOCAL session_replication_role = replica']);
+  await work();
+  await runAll(session, [`SET LOCAL session_replication_role = ${literal(String(usual.role))}`]);
 }
 
 async function withoutObstacles(
