@@ -15,8 +15,13 @@ const Zone = new EntitySchema<any>({ name: 'zone', columns: { id: { type: Number
 const FILES = { 'crate.yml': 'apples: { name: Apples }', 'zone.yml': 'none: { id: 0, name: None }' };
 
 onEachEngine('the driver under test', (engine) => {
-  const project = useProject(engine, [Crate]);
+  const project = useProject(engine, [Crate, Zone]);
   const { TEST_DRIVER } = process.env;
+
+  it('tells the key that the database has worked out', async () => {
+    const { load } = await project.scoped({ 'zone.yml': 'sum: { id: !sql 40 + 2, name: Sum }' });
+    expect(await load('zone__sum')).to.eql({ id: 42, name: 'Sum' });
+  });
 
   it('is the one that TEST_DRIVER names, and else the usual one', () => {
     const { postgres, mysql, sqlite } = project.dataSource.driver as any;

@@ -105,7 +105,7 @@ function through(
     const send = (runner: QueryRunner, text: string): Promise<Outcome> =>
       new Promise((resolve, reject) => {
         sendAs(connection, connectionIn(runner), method, [text, command], (error, raw, fields) =>
-          error ? reject(error as Error) : resolve(outcomeOf(raw, fields)),
+          error ? reject(error) : resolve(outcomeOf(raw, fields)),
         );
       });
     const routed = tap.route({ sql, parameters: command.values, send });

@@ -147,7 +147,7 @@ function submit(query: Submittable, callback: Callback | undefined, tap: Tap): P
       const [ready, fail] = [query.handleReadyForQuery?.bind(query), query.handleError.bind(query)];
       if (ready) query.handleReadyForQuery = (connection) => (resolve({ rows: [] }), ready(connection));
       else query.once('end', () => resolve({ rows: [] }));
-      query.handleError = (error, connection) => (reject(error as Error), fail(error, connection));
+      query.handleError = (error, connection) => (reject(error), fail(error, connection));
       if (query.text) query.text = text;
       connectionIn<Client>(runner).query(query);
     });

@@ -13,9 +13,15 @@ interface Prepared {
 
 const MOST_PREPARED = 200;
 
+/** With the sqlite3 package, TypeORM asks for no rows from a text whose very first word is a write's. */
+function withItsRows(statement: Statement): Statement {
+  return /\bRETURNING\b/.test(statement.sql) ? { ...statement, sql: ` ${statement.sql}` } : statement;
+}
+
 /** With no server to wait for, a query runner costs as much as the statement, so what recurs goes straight to the driver. */
 export function executeOnSqlite(dataSource: DataSource): Execute {
   const isDirect = dataSource.options.type === 'better-sqlite3';
+  const dropsRows = (dataSource.options.type as string) === 'sqlite';
   const driver = dataSource.driver as unknown as { databaseConnection: { prepare(sql: string): Prepared } };
   const known = new Map<string, Prepared>();
 
@@ -36,7 +42,7 @@ export function executeOnSqlite(dataSource: DataSource): Execute {
     let rows: readonly RawRow[] = [];
     for (const part of statement.parts ?? [statement]) {
       if (!isDirect || !part.recurs) {
-        ({ rows } = await executeOnRunner(runner, part));
+        ({ rows } = await executeOnRunner(runner, dropsRows ? withItsRows(part) : part));
         continue;
       }
       logSent(dataSource, runner, part);
