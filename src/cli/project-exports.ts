@@ -19,7 +19,8 @@ export async function exportsFixtures(file: string): Promise<boolean> {
       'It may hold capture.sanitize, so -d does not go on without it. Mend it, or name another with --config.';
     throw error instanceof FixtureError ? withHints(error, hint) : error;
   });
-  return (await Promise.all([exports, ...Object.values(exports)])).some(isFixtures);
+  for (const exported of [exports, ...Object.values(exports)]) if (isFixtures(await exported)) return true;
+  return false;
 }
 
 /** The options that the user gave to the `createFixtures` whose result a module exports. */

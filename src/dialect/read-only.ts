@@ -1,17 +1,20 @@
 import type { DataSource } from 'typeorm';
 import { databaseNameOf } from './database-name';
-import { dialectsOf } from './dialects';
+import { createDialect, dialectsOf } from './dialects';
 import { executeOnRunner } from './sql/rows';
 import type { Session } from './contracts/session';
 
 /** Runs `work` on one snapshot of the database, in a transaction that cannot write. */
 export async function inSnapshot<T>(dataSource: DataSource, work: (session: Session) => Promise<T>): Promise<T> {
   const { begin, end } = dialectsOf(dataSource.options).scopes.snapshot;
+  // MySQL's schema reader takes its rows as arrays, which only its own dialect gives. Elsewhere nothing is prepared.
+  const { engine, execute } = createDialect(dataSource);
+  const run = engine === 'mysql' ? execute : executeOnRunner;
   const runner = dataSource.createQueryRunner('master');
   try {
     for (const sql of begin) await runner.query(sql);
     return await work({
-      run: (statement) => executeOnRunner(runner, statement),
+      run: (statement) => run(runner, statement),
       runner: () => Promise.resolve(runner),
     });
   } finally {
