@@ -14,6 +14,7 @@ const fixtures = createFixtures({ dataSource, databasePerWorker: true });
 /** Each worker starts the application in a process of its own, on that worker's copy of the database. */
 export const test = withFixtures(base, fixtures).extend<object, { server: string }>({
   server: [
+    // eslint-disable-next-line no-empty-pattern -- Playwright reads what a fixture needs from this pattern.
     async ({}, use) => {
       const { url } = await workerDatabase(options);
       const env = { ...process.env, DATABASE_URL: url, PORT: '0' };

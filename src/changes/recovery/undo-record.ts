@@ -121,7 +121,7 @@ export class UndoRecord {
           },
         }
       : { baseline: baseline!.map(here) };
-    const note = texts.get('note') as Packed<string> | undefined;
+    const note: Packed<string> | undefined = texts.get('note');
     return { startedAt, undo, note: note && unpack(note), moved };
   }
 
