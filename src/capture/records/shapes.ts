@@ -72,7 +72,8 @@ export class Shapes {
     if (polymorphics.length === 0) return references;
     const polymorphic = polymorphics.flatMap(({ path, typeColumn, idColumn }) => {
       const type = row[typeColumn.index];
-      const [target, ...others] = typeof type === 'string' && /^\w+$/.test(type) ? this.model.names.matches(type) : [];
+      const [target, ...others] =
+        typeof type === 'string' && /^[\w:]+$/.test(type) ? this.model.names.matches(type) : [];
       if (!target || others.length > 0 || target.table.key.columns.length !== 1) return [];
       const join = new Join(entity.table.lookup([entity.table.columns[idColumn.index]!]), target.table.key);
       return [{ relation: bareBelongsTo(path, target, join), columns: [typeColumn, idColumn], typeColumn }];

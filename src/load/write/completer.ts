@@ -104,7 +104,7 @@ export class Completer {
    */
   private watchParentKeys({ step, instance }: Draft): () => void {
     const watched = step.edges.flatMap((edge) => {
-      const parent = edge.relation.property && parentOf(edge) && this.draftOf(parentOf(edge)!.fixture).instance!;
+      const parent = edge.relation.property && parentOf(edge) && this.draftOf(parentOf(edge)!.fixture).instance;
       if (!parent || parent === instance) return [];
       const keys = edge.relation.join.to.columns.flatMap(({ property }) => property ?? []);
       return { property: edge.relation.property, parent, keys, before: keys.map((key) => key.read(parent)) };
