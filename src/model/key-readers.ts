@@ -32,12 +32,14 @@ interface MysqlSettings {
   readonly dateStrings?: boolean | readonly string[];
 }
 
-export const readMysqlKey: KeyReader = (text, kind, { options }, clockOffset) => {
+export const readMysqlKey: KeyReader = (text, kind, { options, driver }, clockOffset) => {
   const settings = { ...options, ...(options.extra as object | undefined) } as MysqlSettings;
   const { supportBigNumbers = true, bigNumberStrings = true, decimalNumbers, dateStrings } = settings;
-  if (kind === 'decimal') return decimalNumbers ? Number(text) : text;
-  if (kind === 'integer') {
-    const staysText = supportBigNumbers && (bigNumberStrings || !Number.isSafeInteger(Number(text)));
+  // The older `mysql` package exports no such class, and reads a decimal as it does a bigint.
+  const isMysql2 = 'Connection' in (driver as unknown as { mysql: object }).mysql;
+  if (kind === 'decimal' && isMysql2) return decimalNumbers ? Number(text) : text;
+  if (kind === 'integer' || kind === 'decimal') {
+    const staysText = supportBigNumbers && (bigNumberStrings || Math.abs(Number(text)) > Number.MAX_SAFE_INTEGER);
     return staysText ? text : Number(text);
   }
   const staysText = typeof dateStrings === 'object' ? dateStrings.includes('DATE') : dateStrings;

@@ -96,9 +96,11 @@ export class OwnWork {
     const { driver } = job.dataSource;
     const pinned = new PinnedConnection(job.dataSource, this.dialect, this.connections);
     const scope = new OpenScope(new SharedConnection(pinned));
-    await scope.connection.journal.open();
-    let free = (): void => undefined;
-    if (pinned.isOnly) this.exclusive = new Promise<void>((resolve) => (free = resolve));
+    let resolve = (): void => undefined;
+    const free = (): void => ((this.exclusive = undefined), resolve());
+    // Before the transaction begins, since the application's own BEGIN could otherwise come while sqlite3 works on ours.
+    if (!this.connections.watch(driver)) this.exclusive = new Promise<void>((given) => (resolve = given));
+    await scope.connection.journal.open().catch((error: unknown) => (free(), Promise.reject(error)));
     const end: Ending = async (kind) => {
       const { connection } = scope;
       try {
@@ -109,7 +111,6 @@ export class OwnWork {
         });
       } finally {
         await pinned.rollback();
-        this.exclusive = undefined;
         free();
         // sql.js saves to its file on a release, and could not while the transaction was open.
         if ('autoSave' in driver) await (driver as unknown as { autoSave(): Promise<void> }).autoSave();
