@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 
 // Where mysql2 and the older `mysql` package differ. TypeORM 0.3 takes the older one if it is installed.
 
-export type Callback = (error: unknown, ...results: unknown[]) => void;
+export type Callback = (error: Error | null, ...results: unknown[]) => void;
 export type Options = Readonly<Record<string, unknown>>;
 
 /** A query as the driver hands it back to its caller. Without a callback, it gives its rows as events. */

@@ -74,7 +74,7 @@ function tapConnection(connection: Connection, tap: Tap): TappedConnection {
           execute: through('execute', connection, direct, tap),
           // A prepared statement would send its values past the tap.
           prepare: (options: string | Options, done: Callback) =>
-            direct.prepare(options, (error: unknown, statement?: object) => {
+            direct.prepare(options, (error: Error | null, statement?: object) => {
               const execute = (...rest: unknown[]): unknown => connection.execute(options, ...rest);
               done(error, statement && Object.assign(statement, { execute }));
             }),
@@ -112,7 +112,7 @@ function through(
     if (!routed) return direct[method](...given);
     routed.then(
       (outcomes) => callBack(() => answer(command, outcomes)),
-      (error) => callBack(() => fail(command, error)),
+      (error: Error) => callBack(() => fail(command, error)),
     );
     return command;
   };
@@ -137,7 +137,7 @@ function answer(command: Command, outcomes: readonly Outcome[]): void {
   command.emit('end');
 }
 
-function fail(command: Command, error: unknown): void {
+function fail(command: Command, error: Error): void {
   const callback = callbackOf(command);
   if (callback) callback.call(command, error);
   else command.emit('error', error);

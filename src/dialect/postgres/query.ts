@@ -27,7 +27,7 @@ interface Options {
 /** A query class, such as pg's own `Query` or a COPY stream, which speaks the protocol itself. */
 interface Submittable extends Options, Pick<EventEmitter, 'once' | 'emit'> {
   submit(): void;
-  handleError(error: unknown, connection?: unknown): void;
+  handleError(error: Error, connection?: unknown): void;
   /** pg-native's own query class has events in its place. */
   handleReadyForQuery?(connection?: unknown): void;
   /** Set on a pg-query-stream. */
@@ -159,6 +159,6 @@ function submit(query: Submittable, callback: Callback | undefined, tap: Tap): P
       query.emit('end', resultOf(outcomes));
       query.callback?.(null, resultOf(outcomes));
     },
-    (error) => wasSent || query.handleError(error),
+    (error: Error) => wasSent || query.handleError(error),
   );
 }

@@ -100,7 +100,10 @@ export class OwnWork {
     const free = (): void => ((this.exclusive = undefined), resolve());
     // Before the transaction begins, since the application's own BEGIN could otherwise come while sqlite3 works on ours.
     if (!this.connections.watch(driver)) this.exclusive = new Promise<void>((given) => (resolve = given));
-    await scope.connection.journal.open().catch((error: unknown) => (free(), Promise.reject(error)));
+    await scope.connection.journal.open().catch((error: unknown) => {
+      free();
+      throw error;
+    });
     const end: Ending = async (kind) => {
       const { connection } = scope;
       try {
