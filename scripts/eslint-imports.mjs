@@ -44,7 +44,8 @@ const rule = (schema, checker) => ({
       const faultOf = checker(filename, ...context.options);
       for (const { target, offset } of importsIn(filename, sourceCode.text)) {
         const fault = faultOf(target);
-        if (fault) context.report({ loc: sourceCode.getLocFromIndex(offset), message: `${fault} See docs/architecture.md.` });
+        if (fault)
+          context.report({ loc: sourceCode.getLocFromIndex(offset), message: `${fault} See docs/architecture.md.` });
       }
     },
   }),

@@ -1,7 +1,18 @@
 import { expect } from 'chai';
 import { engines, onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
-import { Board, BoardTotal, Draft, MIGRATED, Post, Reply, rowCounts, trigger, useForum, writeThread } from '../support/forum';
+import {
+  Board,
+  BoardTotal,
+  Draft,
+  MIGRATED,
+  Post,
+  Reply,
+  rowCounts,
+  trigger,
+  useForum,
+  writeThread,
+} from '../support/forum';
 import { chain, useTables } from './tables';
 
 const files = { 'members.yml': 'ann: { handle: ann }' };
