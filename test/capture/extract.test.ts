@@ -153,6 +153,18 @@ onEachEngine('extract', (engine) => {
     expect(like.subjectId).to.equal(await fixtures.identify('post__other'));
   });
 
+  it('follows a polymorphic type that has a namespace, and keeps that type', async () => {
+    const { folder, fixtures, save, other } = await start();
+    await save(Like, { subjectType: 'Blog::Post', subjectId: other.id });
+    await extract(fixtures, { entity: Like });
+    expectFiles(folder, { 'likes.yml': 'other_like_1:\n  subject: "other (Blog::Post)"\n' });
+    await fixtures.clear();
+    expect(await fixtures.load('like__other_like_1')).to.include({
+      subjectType: 'Blog::Post',
+      subjectId: await fixtures.identify('post__other'),
+    });
+  });
+
   it('takes the conditions that find() takes, and a limit', async () => {
     const { fixtures, bob, post } = await start();
     const found = async (where: object, limit?: number) =>
