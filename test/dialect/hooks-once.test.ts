@@ -34,7 +34,9 @@ onEachEngine('a hook runs once for a row', (engine) => {
   beforeEach(() => (heard = []));
   afterEach(async () => {
     project.dataSource.subscribers.length = 0;
-    for (const table of ['members', 'teams']) await project.query(`DELETE FROM ${table}`);
+    // MySQL keeps deleted rows for a while, and locks the gaps around them when their keys come back.
+    await project.query(engine.family === 'mysql' ? 'TRUNCATE members' : 'DELETE FROM members');
+    await project.query('DELETE FROM teams');
   });
   after(() => other?.destroy());
 
