@@ -8,12 +8,13 @@ import { readPage } from './markdown.mjs';
 import { pack, root, sh, temporaryFolder, writeFiles } from './shell.mjs';
 
 const PROJECTS = [
+  // First, because an install from git builds the package and takes longest.
+  { type: 'module', typeorm: '1', typescript: '5', from: 'git' },
   { type: 'commonjs', typeorm: '0.3.20', typescript: '5.0', from: 'tarball' },
   { type: 'module', typeorm: '0.3.20', typescript: '5', from: 'tarball' },
-  { type: 'commonjs', typeorm: '0.3', typescript: '5', from: 'git' },
+  { type: 'commonjs', typeorm: '0.3', typescript: '5', from: 'tarball' },
   { type: 'module', typeorm: '0.3', typescript: '6', from: 'tarball' },
   { type: 'commonjs', typeorm: '1', typescript: '6', from: 'tarball' },
-  { type: 'module', typeorm: '1', typescript: '5', from: 'git' },
 ].filter((project) => process.argv.slice(2).every((word) => Object.values(project).includes(word)));
 assert.ok(PROJECTS.length > 0, 'No project matches the arguments.');
 
