@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { BeforeInsert, Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { AfterInsert, BeforeInsert, Column, Entity, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 import { engines, onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
 import { useProject } from '../support/project';
@@ -33,6 +33,30 @@ class Ticket {
   }
 }
 
+const welcomed: string[] = [];
+
+@Entity('clubs')
+class Club {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('varchar') name!: string;
+
+  @AfterInsert() welcome() {
+    welcomed.push(this.name);
+  }
+}
+
+@Entity('accounts')
+class Account {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('varchar') password!: string;
+  @ManyToOne(() => Club, { nullable: false }) club!: Club;
+
+  @BeforeInsert() hash() {
+    runs++;
+    this.password = `hash of ${this.password.length} for ${this.club.name}`;
+  }
+}
+
 const Member = entity('Member', { id, code: text(), name: text(), created_at: { type: Date } });
 const Streak = entity(
   'Streak',
@@ -56,7 +80,7 @@ const TRIGGERS = {
 };
 
 onEachEngine('create(Entity) with hooks and triggers', (engine) => {
-  const project = useProject(engine, [Article, Ticket, Member, Streak]);
+  const project = useProject(engine, [Article, Ticket, Club, Account, Member, Streak]);
   const open = () => project.scoped({}, { path: undefined });
   before(async () => {
     for (const sql of TRIGGERS[engine.family]) await project.query(sql);
@@ -87,6 +111,17 @@ onEachEngine('create(Entity) with hooks and triggers', (engine) => {
     runs = 0;
     await createMany(Article, 3);
     expect(runs).to.equal(3);
+  });
+
+  it("runs no other row's hook again while it learns what a hook reads", async () => {
+    const { createMany } = await open();
+    runs = welcomed.length = 0;
+    const accounts = await createMany(Account, 3);
+    expect(welcomed).to.deep.equal(['Club 1']);
+    expect(runs).to.equal(4);
+    const rows = await project.query('SELECT password FROM accounts');
+    expect(rows.map(({ password }) => password)).to.deep.equal(accounts.map(({ password }) => password));
+    for (const { password } of accounts) expect(password).to.match(/^hash of \d+ for Club 1$/);
   });
 
   if (engine.family !== 'sqlite')

@@ -55,6 +55,10 @@ export class HookHistory {
     return true;
   }
 
+  forget(call: Call, fixture: Fixture): void {
+    this.calls.get(call)?.delete(fixture);
+  }
+
   /** Call it before an insert hook. Call what it gives afterwards, unless the hook has used the database. */
   watch(call: Call, fixture: Fixture, instance: Instance): (() => void) | undefined {
     if (!this.rowsRepeat) return undefined;

@@ -39,6 +39,11 @@ export class HookRunner {
     this.history?.replay('completion', fixture, instance);
   }
 
+  /** Allows `beforeInsert` once more for a step whose instance was thrown away. */
+  discardBeforeInsert({ fixture }: Step): void {
+    this.history?.forget('beforeInsert', fixture);
+  }
+
   of(entity: Entity): Readonly<Record<HookEvent, Handlers | undefined>> {
     let handlers = this.known.get(entity);
     if (handlers) return handlers;

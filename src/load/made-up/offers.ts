@@ -15,7 +15,7 @@ interface Context {
   readonly triggers?: TriggerKnowledge;
 }
 
-/** Stops a load whose hook has read a column that was left empty for it. The next try gives that value first. */
+/** Says that a hook has read a column that was left empty for it. The row's next instance gets that value first. */
 export class HookNeedsValue extends Error {}
 
 /** Puts a made-up value on an instance, unless the user's code has filled the column. Says whether it did. */
@@ -44,6 +44,11 @@ export class Offers {
     this.leftToTriggers = context.triggers?.leftOut(fixture);
   }
 
+  /** The same offers, for another instance. */
+  anew(): Offers {
+    return new Offers(this.fixture, this.madeUp, this.context);
+  }
+
   giveBeforeHooks(instance: Instance): void {
     const { readByHooks } = this.madeUp.habits;
     const hasHooks = this.context.hooks.of(this.fixture.entity).beforeInsert ?? this.fixture.completion;
@@ -64,6 +69,8 @@ export class Offers {
 
   /** Runs the hooks, and throws HookNeedsValue if they have worked with a value that is missing. */
   async watch(instance: Instance, runHooks: () => Promise<void>): Promise<void> {
+    // An earlier row of this load may have shown what the hooks read.
+    this.giveBeforeHooks(instance);
     const reads: Offer[] = [];
     const watched = this.open.filter((offer) => isEmpty(offer, instance));
     const stops = watched.map((offer) => watchReads(offer, instance, () => reads.push(offer)));

@@ -92,6 +92,14 @@ export class Draft {
     );
   }
 
+  /** Puts a new instance in the place of one that a hook has worked on in vain. */
+  startOver(drafts: readonly Draft[]): void {
+    this.offers = this.offers?.anew();
+    this.instantiate();
+    const isLinked = ({ step }: Draft): boolean => step.edges.some(({ targets }) => targets.includes(this.step));
+    for (const draft of drafts) if (draft === this || isLinked(draft)) draft.relate(drafts);
+  }
+
   /** Gives the instance its related instances. */
   relate(drafts: readonly Draft[]): void {
     for (const { relation, targets } of this.step.edges) {

@@ -1,5 +1,6 @@
 import { parentOf, type Plan, wayTo } from '../../plan/plan';
 import type { LoadContext } from '../load-context';
+import { HookNeedsValue } from '../made-up/offers';
 import { Completer } from './completer';
 import { refuseUnreadFields } from './unread-fields';
 import type { Draft } from './draft';
@@ -94,7 +95,17 @@ export class RowWriter {
     });
     const run = (): Promise<void> =>
       hooks.run(session, 'beforeInsert', draft.entity, draft.instance!, draft.step, outbox.beforeQuery);
-    await (draft.offers ? draft.offers.watch(draft.instance!, run) : run());
+    if (!draft.offers) return run();
+    try {
+      await draft.offers.watch(draft.instance!, run);
+    } catch (error) {
+      // What a query or a completion has done can be undone only with the whole load.
+      if (!(error instanceof HookNeedsValue) || hooks.hasQueried(draft.entity) || draft.step.fixture.completion)
+        throw error;
+      hooks.discardBeforeInsert(draft.step);
+      draft.startOver(drafts);
+      await this.complete(draft);
+    }
   }
 
   private async runAfterInsert(draft: Draft): Promise<void> {
