@@ -64,7 +64,7 @@ async function followReadme(folder, { from }, tarball) {
     );
   let output = '';
   for (const command of commands) output += await sh(folder, command);
-  assert.match(output, /\b2 passing/);
+  assert.match(output, /\b3 passing/);
 }
 
 function assertIsExcerpt(text, file) {
@@ -77,7 +77,7 @@ function assertIsExcerpt(text, file) {
 async function followInit(folder) {
   rmSync(join(folder, 'test/fixtures.ts'));
   await sh(folder, 'npx fixture-graph init');
-  assert.match(await sh(folder, 'npx mocha --require tsx --require test/fixtures.ts test/*.test.ts'), /\b2 passing/);
+  assert.match(await sh(folder, 'npx mocha --require tsx --require test/fixtures.ts test/*.test.ts'), /\b3 passing/);
 }
 
 async function checkProject(project, tarball) {
