@@ -21,18 +21,13 @@ import { metadataVersion } from '../../model/metadata';
 import { reflect } from '../../model/reflect/reflect';
 import { connectionFailure, describeEntities, openToRead, openToWrite } from './open-data-source';
 import { UndoKeeper } from './undo-keeper';
+import type { DatabaseAccess } from './undo-site';
 import type { Values } from '../../model/table';
 import { type FixturesOptions, isDataSource } from '../options';
 import type { Trace } from '../../support/trace';
 
 /** The stages that work on one initialised DataSource. */
-export interface Connection {
-  readonly dataSource: DataSource;
-  readonly catalog: Catalog;
-  readonly dialect: Dialect;
-  readonly isolation: Isolation;
-  readonly schema: SchemaWatcher;
-  readonly generators: IdGenerators;
+export interface Connection extends DatabaseAccess {
   readonly loader: Loader;
   /** Whether listeners and subscribers run. */
   readonly runsHooks: boolean;

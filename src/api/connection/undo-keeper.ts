@@ -15,7 +15,7 @@ import type { Table } from '../../model/table';
 import { FixtureError, messageOf, warn } from '../../support/errors';
 import { processWide } from '../../support/process-wide';
 import type { FixturesOptions } from '../options';
-import { type Connection, locksOn, onSite } from './undo-site';
+import { type DatabaseAccess, locksOn, onSite } from './undo-site';
 
 /** The keys of the two locks that all runs on a database share. Other versions of this package use them too. */
 const REPAIRING = '66677261706800a1';
@@ -39,7 +39,7 @@ export class UndoKeeper {
   /** The restore of an inner call that failed, and must succeed before the next one starts. */
   private owed: CleanUp | undefined;
   private record: UndoRecord | undefined;
-  private kept: { readonly record: UndoRecord; readonly connection: Connection; unpatch(): void } | undefined;
+  private kept: { readonly record: UndoRecord; readonly connection: DatabaseAccess; unpatch(): void } | undefined;
   private readonly warnings = new Set<string>();
 
   static of(dataSource: DataSource): UndoKeeper {
@@ -48,7 +48,7 @@ export class UndoKeeper {
   }
 
   /** Repairs what a killed run has left. It looks once for each connection, and again after a clean-up has failed. */
-  repairOnce(connection: Connection, options: Options): Promise<void> {
+  repairOnce(connection: DatabaseAccess, options: Options): Promise<void> {
     const { isolation } = connection;
     if (this.check?.of === isolation) return this.check.done;
     // Whoever opened the scope or began the call has looked.
@@ -60,7 +60,7 @@ export class UndoKeeper {
   }
 
   /** For a call that deletes the rows it added. */
-  async watchAdded(connection: Connection, options: Options): Promise<CleanUp> {
+  async watchAdded(connection: DatabaseAccess, options: Options): Promise<CleanUp> {
     await this.settle(connection, options);
     const baseline = await onSite(connection, async (site) => {
       const graph = new TableGraph(await site.readSchema());
@@ -78,7 +78,7 @@ export class UndoKeeper {
   }
 
   /** For a call that puts every table back. */
-  async watchAll(connection: Connection, options: Options): Promise<CleanUp> {
+  async watchAll(connection: DatabaseAccess, options: Options): Promise<CleanUp> {
     if (this.restoring > 0) return this.watchInner(connection, options);
     const locks = locksOn(connection);
     try {
@@ -118,7 +118,7 @@ export class UndoKeeper {
     await runner.release();
   }
 
-  private async watchInner(connection: Connection, options: Options): Promise<CleanUp> {
+  private async watchInner(connection: DatabaseAccess, options: Options): Promise<CleanUp> {
     await this.settle(connection, options);
     const copy = await this.copy(connection);
     const restore = async (): Promise<void> => {
@@ -132,12 +132,12 @@ export class UndoKeeper {
   }
 
   /** A call must not take what another has left for the state to go back to. */
-  private async settle(connection: Connection, options: Options): Promise<void> {
+  private async settle(connection: DatabaseAccess, options: Options): Promise<void> {
     await (this.restoring > 0 ? this.owed?.() : this.repair(connection, options));
     await connection.generators.beforeCommits();
   }
 
-  private async repair(connection: Connection, { allowDatabase }: Options): Promise<void> {
+  private async repair(connection: DatabaseAccess, { allowDatabase }: Options): Promise<void> {
     const { dataSource } = connection;
     const spared = this.kept?.record.name;
     const records = await onSite(connection, (site) => UndoRecord.all(site));
@@ -161,7 +161,7 @@ export class UndoKeeper {
     }
   }
 
-  private async copy(connection: Connection): Promise<DatabaseCopy> {
+  private async copy(connection: DatabaseAccess): Promise<DatabaseCopy> {
     try {
       return (this.lastCopy = await onSite(connection, (site) => copyDatabase(site, this.lastCopy)));
     } catch (error) {
@@ -170,7 +170,7 @@ export class UndoKeeper {
   }
 
   /** A call works without its record too, as for an account that may not create tables. */
-  private async save(connection: Connection, locks: RunLocks, undo: Undo): Promise<UndoRecord | undefined> {
+  private async save(connection: DatabaseAccess, locks: RunLocks, undo: Undo): Promise<UndoRecord | undefined> {
     const kept = 'copy' in undo ? this.takeKept()?.record : undefined;
     try {
       const record = kept ?? (await onSite(connection, (site) => UndoRecord.plan(site)));
@@ -185,7 +185,7 @@ export class UndoKeeper {
     }
   }
 
-  private restore(connection: Connection, { resetIds = false }: Options, copy: DatabaseCopy): Promise<Restored> {
+  private restore(connection: DatabaseAccess, { resetIds = false }: Options, copy: DatabaseCopy): Promise<Restored> {
     const restoring = onSite(connection, (site) =>
       restoreDatabase(site, copy, {
         resetsIds: resetIds,
@@ -198,7 +198,7 @@ export class UndoKeeper {
     return restoring.catch((error: unknown) => Promise.reject(explained(error)));
   }
 
-  private async putAway(connection: Connection, record: UndoRecord, copy: DatabaseCopy): Promise<void> {
+  private async putAway(connection: DatabaseAccess, record: UndoRecord, copy: DatabaseCopy): Promise<void> {
     const { dataSource } = connection;
     const isLarge = [...copy.tables.values()].reduce((sum, { count }) => sum + count, 0) >= WORTH_KEEPING;
     const isKept = await onSite(connection, async (site) => {

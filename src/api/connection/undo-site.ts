@@ -9,8 +9,8 @@ import { type RunLocks, runLocks } from '../../isolation/commits/run-locks';
 import type { Isolation } from '../../isolation/isolation';
 import type { IdGenerators } from './id-generators';
 
-/** What the `UndoKeeper` uses of a connection. */
-export interface Connection {
+/** The part of a connection that is enough to copy and restore its tables. */
+export interface DatabaseAccess {
   readonly dataSource: DataSource;
   readonly catalog: Catalog;
   readonly dialect: Dialect;
@@ -19,16 +19,16 @@ export interface Connection {
   readonly generators: IdGenerators;
 }
 
-function restoreDialectOf({ dataSource, dialect }: Connection): RestoreDialect {
+function restoreDialectOf({ dataSource, dialect }: DatabaseAccess): RestoreDialect {
   return dialectsOf(dataSource.options).createRestore(dialect.tables);
 }
 
-export function locksOn(connection: Connection): RunLocks {
+export function locksOn(connection: DatabaseAccess): RunLocks {
   return runLocks(connection.dataSource, restoreDialectOf(connection).records);
 }
 
 /** Runs `work` outside any scope and transaction. */
-export function onSite<T>(connection: Connection, work: (site: Site) => Promise<T>): Promise<T> {
+export function onSite<T>(connection: DatabaseAccess, work: (site: Site) => Promise<T>): Promise<T> {
   const { dataSource, dialect, isolation, schema } = connection;
   const { scopes } = dialectsOf(dataSource.options);
   return isolation.directly((session) =>
