@@ -1,6 +1,7 @@
 import { isDate } from 'node:util/types';
 import type { Offer } from '../catalog/fixture';
 import type { Column } from '../model/column';
+import { fallbackValue } from '../model/schema/fallback-value';
 import type { Lookup, Table, Values } from '../model/table';
 import { dayOf } from '../model/wall-clock';
 import type { Setting } from './graph/overrides';
@@ -124,33 +125,66 @@ function asksDatabase({ fixture }: Row, key: Lookup): boolean {
 }
 
 function offersAt(row: Row, offsets: ReadonlyMap<Gap, number>): Offer[] {
+  const { gaps } = row.needs!;
+  const first = offersInOrder(row, gaps, offsets);
+  if (first.fits) return first.offers;
+  // With `0 < discount < price`, a price of 1 leaves no room, but a discount of 1 does.
+  const second = offersInOrder(row, gaps.toReversed(), offsets);
+  return second.fits ? second.offers.reverse() : first.offers;
+}
+
+/** `fits` is false if an earlier value has left no room for a column that a CHECK compares with it. */
+function offersInOrder(
+  row: Row,
+  gaps: readonly Gap[],
+  offsets: ReadonlyMap<Gap, number>,
+): { offers: Offer[]; fits: boolean } {
   const { entity } = row.fixture;
   const offers: Offer[] = [];
-  for (const gap of row.needs!.gaps) {
+  let fits = true;
+  for (const gap of gaps) {
     const { column, limits, placeholder } = gap;
-    const series = seriesBeside(row, gap, offers);
+    const narrowed = seriesBeside(row, gap, offers);
+    if (gap.series && !narrowed) fits = false;
+    const series = narrowed ?? gap.series;
     const typed = series && typedValue(series.at(row.number + (offsets.get(gap) ?? 0)), column, limits.length > 0);
     // With no property on this entity, the value goes straight to the row.
     if (typed)
       offers.push({ ...typed, column, placeholder, isPinned: !column.property || !entity.columns.includes(column) });
   }
-  return offers;
+  return { offers, fits };
 }
 
 /** A column's values, narrowed by the CHECKs that compare it with a column whose value is known by now. */
-function seriesBeside(
-  { fixture }: Row,
-  { column, limits, series, isKey }: Gap,
-  offers: readonly Offer[],
-): Series | undefined {
+function seriesBeside(row: Row, { column, limits, series, isKey }: Gap, offers: readonly Offer[]): Series | undefined {
   if (!limits.some(({ kind }) => kind === 'column') || column.presentTime !== undefined) return series;
-  const known = [...fixture.content!.assignments, ...offers];
-  const bounds = limits.flatMap((limit): Limit[] => {
-    const other = limit.kind === 'column' ? known.find((each) => each.column.index === limit.other.index) : undefined;
-    if (limit.kind !== 'column' || other?.stored == null) return [];
-    return [{ kind: 'value', column, operator: limit.operator, value: spelt(other.stored, other.column) }];
-  });
-  return columnSeries(fixture.entity, column, [...limits, ...bounds], isKey) ?? series;
+  const bounds = limits.flatMap((limit): Limit[] =>
+    limit.kind === 'column'
+      ? valuesAhead(row, limit.other, offers).map((value) => ({
+          kind: 'value',
+          column,
+          operator: limit.operator,
+          value,
+        }))
+      : [],
+  );
+  return columnSeries(row.fixture.entity, column, [...limits, ...bounds], isKey);
+}
+
+/** What a column is going to hold, as a limit spells it: a stated or made-up value, a default, or the clock. */
+function valuesAhead({ fixture, needs }: Row, column: Column, offers: readonly Offer[]): string[] {
+  const isHere = (each: { column: Column }): boolean => each.column.index === column.index;
+  const stated = fixture.content!.assignments.find(isHere);
+  if (stated) return stated.stored == null ? [] : [spelt(stated.stored, column)];
+  if (needs!.gaps.some(isHere)) {
+    // The clock keeps the value the same from day to day, and the option `now` may be far from it.
+    if (column.presentTime !== undefined) return ['now', spelt(column.presentTime, column)];
+    const offer = offers.find(isHere);
+    return offer ? [spelt(offer.stored, column)] : [];
+  }
+  const isTime = ['date', 'timestamp', 'instant'].includes(column.type.kind);
+  const constant = fallbackValue(fixture.entity, column);
+  return [...(isTime && !column.defaultsToNull ? ['now'] : []), ...(constant == null ? [] : [spelt(constant, column)])];
 }
 
 function spelt(stored: unknown, column: Column): string {

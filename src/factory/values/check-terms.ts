@@ -5,9 +5,12 @@ export type Token = { readonly kind: 'text' | 'name' | 'word' | 'number' | 'sign
 /** A token, or what stands between a pair of brackets. */
 export type Piece = Token | { readonly kind: 'group'; readonly inside: Piece[] };
 
-/** One condition, or several that must all hold, or of which one must. */
+/** One condition, its opposite, or several that must all hold, or of which one must. */
 export type Condition =
-  { readonly term: readonly Piece[] } | { readonly all: Condition[] } | { readonly any: Condition[] };
+  | { readonly term: readonly Piece[] }
+  | { readonly not: Condition }
+  | { readonly all: Condition[] }
+  | { readonly any: Condition[] };
 
 const TOKEN =
   /(?:_\w+|[EN])?'((?:[^']|'')*)'|"((?:[^"]|"")*)"|`((?:[^`]|``)*)`|(::(?:"[^"]+"|\w+)(?:\.(?:"[^"]+"|\w+))?(?: varying| precision)?(?:\([\d, ]+\))?(?: with(?:out)? time zone)?(?:\[\])*)|(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)|([\p{L}_][\p{L}\d_$]*)|([<>=!~*]+|\S)/giu;
@@ -38,7 +41,10 @@ function parse(pieces: readonly Piece[]): Condition {
   const alternatives = split(pieces, 'or');
   if (alternatives.length > 1) return { any: alternatives.map(parse) };
   const parts = split(pieces, 'and');
-  return parts.length > 1 ? { all: parts.map(parse) } : { term: pieces };
+  if (parts.length > 1) return { all: parts.map(parse) };
+  // It stands in front, or before IN, BETWEEN or LIKE. That of IS NOT NULL stays in its term.
+  const not = pieces.findIndex((piece, at) => isWord(piece, 'not') && !isWord(pieces[at - 1], 'is'));
+  return not === -1 ? { term: pieces } : { not: parse(pieces.toSpliced(not, 1)) };
 }
 
 function split(pieces: readonly Piece[], word: string): Piece[][] {

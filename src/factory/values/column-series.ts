@@ -3,7 +3,7 @@ import type { Column } from '../../model/column';
 import { type ColumnKind, kindNamed } from '../../model/column-kind';
 import type { Entity } from '../../model/entity';
 import type { Limit } from './limits';
-import { boundsOf, counting, narrowed, PLENTY, type Series, seriesOf } from './series';
+import { boundsOf, counting, isWithin, narrowed, PLENTY, type Series, seriesOf } from './series';
 import { specialSeries } from './special-types';
 import { textSeries } from './text-series';
 
@@ -54,7 +54,11 @@ function singleSeries(entity: Entity, column: Column, limits: readonly Limit[], 
       return { size: PLENTY, at: column.type.kind === 'json' ? at : (number) => JSON.stringify(at(number)) };
     }
     case 'binary': {
-      const texts = textSeries(entity, column, limits, isKey);
+      // MySQL pads a shorter value of BINARY(n), which would then not be found among the values that are taken.
+      const { type, length } = column.actual ?? { type: column.type.name, length: column.type.length };
+      const full: Limit[] =
+        type === 'binary' && length ? [{ kind: 'length', column, operator: '=', value: String(length) }] : [];
+      const texts = textSeries(entity, column, [...limits, ...full], isKey);
       return texts && { size: texts.size, at: (number) => Buffer.from(String(texts.at(number))) };
     }
     case 'other': {
@@ -75,7 +79,7 @@ function kindOf({ type, actual }: Column): ColumnKind {
   return kind === 'other' && type.kind === 'text' && !type.holdsNonFinite ? 'text' : kind;
 }
 
-/** The values that the enum, in the entity and in the database, and every CHECK's list have in common. */
+/** The values that the enum, in the entity and in the database, and every CHECK allow. */
 function listedValues({ type, actual }: Column, limits: readonly Limit[], kind: ColumnKind): string[] | undefined {
   const spelt = (value: unknown): string =>
     kind === 'boolean' ? String(/^(1|t|true)$/i.test(String(value))) : String(value);
@@ -91,7 +95,11 @@ function listedValues({ type, actual }: Column, limits: readonly Limit[], kind: 
     .filter((list) => list !== undefined)
     .map((list) => list.map(spelt));
   const barred = barredBy(limits).map(spelt);
-  return first?.filter((value) => others.every((list) => list.includes(value)) && !barred.includes(value));
+  const bounds = ['integer', 'decimal', 'float'].includes(kind) ? boundsOf(limits, 'value', Number) : [];
+  return first?.filter(
+    (value) =>
+      others.every((list) => list.includes(value)) && !barred.includes(value) && isWithin(Number(value), bounds),
+  );
 }
 
 function barredBy(limits: readonly Limit[]): string[] {

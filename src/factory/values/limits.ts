@@ -13,6 +13,7 @@ export type Limit = { readonly column: Column } & (
 );
 
 const MIRRORED: Record<string, Operator> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
+const OPPOSITE: Record<Operator, Operator> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
 const LENGTH = /^(length|char_length|character_length|octet_length|cardinality|array_length)$/i;
 const HARMLESS = /^(trim|btrim|ltrim|rtrim|lower|lcase|upper|ucase|coalesce|date|datetime)$/i;
 const CLOCK = /^(now|current_date|current_timestamp|localtimestamp|curdate)$/i;
@@ -24,11 +25,26 @@ export function limitsOf(
   isStated: (column: Column) => boolean,
 ): Limit[] {
   const reader = new TermReader(columns);
-  const read = (condition: Condition): Limit[] => {
-    if ('term' in condition) return reader.read(condition.term, isStated);
-    return 'all' in condition ? condition.all.flatMap(read) : easiest(condition.any.map(read), isStated);
+  const read = (condition: Condition, mustHold: boolean): Limit[] => {
+    if ('not' in condition) return read(condition.not, !mustHold);
+    if ('term' in condition) {
+      const limits = reader.read(condition.term, isStated);
+      return mustHold ? limits : breaking(limits);
+    }
+    const parts = ('all' in condition ? condition.all : condition.any).map((part) => read(part, mustHold));
+    return 'all' in condition === mustHold ? parts.flat() : easiest(parts, isStated);
   };
-  return expressions.flatMap((expression) => read(conditionOf(expression)));
+  return expressions.flatMap((expression) => read(conditionOf(expression), true));
+}
+
+/** A way to fail the limits of one term. Breaking the last is enough, but a comparison has a limit for each side. */
+function breaking(limits: readonly Limit[]): Limit[] {
+  return (limits[0]?.kind === 'column' ? limits : limits.slice(-1)).flatMap((limit): Limit[] => {
+    const { column, kind } = limit;
+    if ('operator' in limit) return [{ ...limit, operator: OPPOSITE[limit.operator] }];
+    if ('values' in limit) return limit.values.map((value) => ({ kind: 'value', column, operator: '<>', value }));
+    return kind === 'present' ? [{ kind: 'absent', column }] : kind === 'absent' ? [{ kind: 'present', column }] : [];
+  });
 }
 
 function easiest(ways: readonly Limit[][], isStated: (column: Column) => boolean): Limit[] {
@@ -56,35 +72,33 @@ class TermReader {
       (piece, position) =>
         position > 0 &&
         ((piece.kind === 'sign' && /^[<>=!~]/.test(piece.text)) ||
-          (piece.kind === 'word' && /^(not|in|is|between|like|ilike|regexp|rlike)$/i.test(piece.text))),
+          (piece.kind === 'word' && /^(in|is|between|like|ilike|regexp|rlike)$/i.test(piece.text))),
     );
     if (at === -1) return this.readAlone(term);
-    const isNegated = isWord(term[at], 'not');
-    const [left, right] = [term.slice(0, at), term.slice(at + (isNegated ? 2 : 1))];
-    const operator = tokensOf(term.slice(isNegated ? at + 1 : at))[0]?.text.toLowerCase() ?? '';
+    const [left, right] = [term.slice(0, at), term.slice(at + 1)];
+    const operator = tokensOf(term.slice(at))[0]?.text.toLowerCase() ?? '';
     if (isWord(left[0], 'num_nonnulls')) {
       const listed = tokensOf(left.slice(1)).flatMap((token) => this.columnOf([token]) ?? []);
       return listed[0] && /^(=|>=?)$/.test(operator) && !listed.some(isStated)
         ? [{ kind: 'present', column: listed[0] }]
         : [];
     }
-    if (operator === 'between' && !isNegated) {
+    if (operator === 'between') {
       const and = right.findIndex((piece) => isWord(piece, 'and'));
       return [...this.compare(left, '>=', right.slice(0, and)), ...this.compare(left, '<=', right.slice(and + 1))];
     }
     const column = this.columnOf(left);
     if (operator === 'in' || isWord(right[0], 'any') || isWord(right[0], 'all')) {
       const values = listOf(right);
-      if (!column) return isNegated || !values[0] ? [] : this.compare(left, '=', [{ kind: 'text', text: values[0] }]);
-      if (!isNegated && (operator === 'in' || operator === '=')) return [{ kind: 'list', column, values }];
+      if (!column) return values[0] ? this.compare(left, '=', [{ kind: 'text', text: values[0] }]) : [];
+      if (operator === 'in' || operator === '=') return [{ kind: 'list', column, values }];
       return values.map((value) => ({ kind: 'value', column, operator: '<>', value }));
     }
     if (operator === 'is')
       return column && isWord(right.at(-1), 'null')
         ? [{ kind: isWord(right[0], 'not') ? 'present' : 'absent', column }]
         : [];
-    if (/^(~~?\*?|i?like|regexp|rlike)$/.test(operator))
-      return column && !isNegated ? patternOf(column, operator, right) : [];
+    if (/^(~~?\*?|i?like|regexp|rlike)$/.test(operator)) return column ? patternOf(column, operator, right) : [];
     const usual = operator === '!=' ? '<>' : operator === '==' ? '=' : operator;
     const mirrored = MIRRORED[usual];
     return mirrored ? [...this.compare(left, usual as Operator, right), ...this.compare(right, mirrored, left)] : [];
@@ -96,9 +110,8 @@ class TermReader {
     const argument = this.columnOf(inside.slice(0, 1));
     if (argument && isWord(first, 'json_valid')) return [{ kind: 'json', column: argument }];
     if (argument && isWord(first, 'regexp_like')) return patternOf(argument, 'regexp', inside.slice(2));
-    const isNegated = isWord(first, 'not');
-    const column = this.columnOf(term.slice(isNegated ? 1 : 0));
-    return column ? [{ kind: 'list', column, values: [isNegated ? 'false' : 'true'] }] : [];
+    const column = this.columnOf(term);
+    return column ? [{ kind: 'list', column, values: ['true'] }] : [];
   }
 
   private compare(left: readonly Piece[], operator: Operator, right: readonly Piece[]): Limit[] {

@@ -26,6 +26,10 @@ export function boundsOf(limits: readonly Limit[], kind: 'value' | 'length', rea
     .filter(({ value }) => !Number.isNaN(value));
 }
 
+export function isWithin(number: number, bounds: readonly Bound[]): boolean {
+  return bounds.every(({ operator, value }) => operator.includes(number < value ? '<' : number > value ? '>' : '='));
+}
+
 /** The lowest and the highest whole number within a range that all the bounds allow. */
 export function narrowed([low, high]: readonly [number, number], bounds: readonly Bound[]): [number, number] {
   for (const { operator, value } of bounds) {
