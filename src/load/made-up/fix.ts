@@ -8,7 +8,7 @@ export function mentions(message: string, name: string): boolean {
 /** The override to add, for a failure of a row that the factory has completed. */
 export function fixOfMadeUp({ madeUp, entity }: Fixture, message: string): string | undefined {
   if (!madeUp) return undefined;
-  const { actual, columns, key } = entity.table;
+  const { actual, columns, key, tree } = entity.table;
   const { checks = [], uniqueKeys = [], foreignKeys = [] } = actual ?? {};
   const constraint = [...checks, ...uniqueKeys, ...foreignKeys].find(({ name }) => mentions(message, name));
   const unmapped = actual?.columns.find(
@@ -17,6 +17,7 @@ export function fixOfMadeUp({ madeUp, entity }: Fixture, message: string): strin
   if (!constraint && unmapped && /null|default value/i.test(message))
     return `${entity.name} has no property for the column ${unmapped.name}. Add one, or give the column a default.`;
   const suspects = [
+    tree && message.includes('only one root') ? tree.parent.from.columns : [],
     columns.filter(({ name }) => constraint?.columns.includes(name)),
     /_pkey"|\bPRIMARY\b|"PK_/.test(message) ? key.columns : [],
     columns.filter(({ name }) => mentions(message, name)),
