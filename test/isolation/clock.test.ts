@@ -11,6 +11,8 @@ const Memo = new EntitySchema<any>({
     body: { type: String, nullable: true, unique: true },
     createdAt: { type: 'timestamptz', createDate: true },
     updatedAt: { type: 'timestamptz', updateDate: true },
+    seenAt: { type: 'timestamptz', default: () => 'CURRENT_TIMESTAMP(6)' },
+    localAt: { type: 'timestamp', default: () => 'LOCALTIMESTAMP' },
     due: { type: 'timestamptz', default: () => "now() + interval '1 day'" },
   },
 });
@@ -37,7 +39,8 @@ onEachEngine(
       await memos.upsert({ body: 'saved' }, ['body']);
       const rows = await memos.find({ order: { createdAt: 'ASC' } });
       expect(rows.map(({ body }) => body)).to.eql(['saved', 'edited', 'loaded', null, 'inserted']);
-      expect(new Set(rows.map(({ createdAt }) => +createdAt)).size).to.equal(5);
+      for (const column of ['createdAt', 'seenAt', 'localAt'])
+        expect(new Set(rows.map((row) => +row[column])).size, column).to.equal(5);
       for (const { due, createdAt } of rows) expect(due - createdAt).to.be.closeTo(86_400_000, 3_600_000);
       expect(+rows[1].updatedAt).to.be.above(+rows[4].createdAt);
     });
@@ -57,6 +60,7 @@ onEachEngine(
       const statements = [
         "SELECT now(), current_date, localtimestamp(0), now()::date AS day, 'now()' AS text, extract(year FROM now()) AS year",
         'SELECT * FROM now()',
+        "SELECT 'now'::date, ('now'::text)::timestamp(3), 'now'::text AS text",
         "SELECT date_trunc('day', now()) AS day, count(*) FROM memo GROUP BY date_trunc('day', now()) UNION ALL SELECT now(), 1",
       ];
       const shapes = async () => {

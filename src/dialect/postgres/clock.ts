@@ -11,7 +11,9 @@ const CLOCKS = new Map([
   ['current_time', 'timetz'],
   ['localtime', 'time'],
 ]);
-const MAY_READ_CLOCK = /\b(now\s*\(|transaction_timestamp|current_(time|date)|localtime)/i;
+const MAY_READ_CLOCK = /'now'|\b(now\s*\(|transaction_timestamp|current_(time|date)|localtime)/i;
+/** What follows 'now' where it is a time. TypeORM writes the default CURRENT_TIMESTAMP(6) as `('now'::text)::timestamp(6)`. */
+const CAST_TO_TIME = /^(:: text (\) )?)?:: (date|time(stamp)?(tz)?)( |$)/;
 const MAY_USE_DEFAULT = /\b(INSERT|DEFAULT)\b/i;
 /** Anything else, such as a view or a default, would keep the time for good. */
 const RUNS_AT_ONCE = new Set(['select', 'with', 'insert', 'update', 'delete', 'values', 'merge', 'call', '(']);
@@ -84,7 +86,12 @@ function statementsOf(tokens: readonly Token[]): Token[][] {
 }
 
 function clockEdits(tokens: readonly Token[], time: string): Edit[] {
-  return tokens.flatMap(({ word, start }, position) => {
+  return tokens.flatMap(({ word, text: written, start, end }, position) => {
+    if (written === "'now'") {
+      const next = tokens.slice(position + 1, position + 6).map((token) => token.word);
+      const cast = CAST_TO_TIME.exec(next.join(' '));
+      return cast ? { start, end: cast[1] ? tokens[position + 2]!.end : end, text: time } : [];
+    }
     const type = CLOCKS.get(word);
     if (!type) return [];
     const wordAt = (offset: number): string | undefined => tokens[position + offset]?.word;
