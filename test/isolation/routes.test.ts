@@ -120,6 +120,17 @@ onEachEngine(
       }
     });
 
+    it("leads into the scope from a joined DataSource's driver, before it has made a runner", async () => {
+      const { driver } = await another();
+      await project.fixtures(FILES, { joinDataSources: true }).isolate(async () => {
+        const taken = await driver.obtainMasterConnection();
+        await (isPostgres ? taken[0] : taken.promise()).query(insert('taken'));
+        if (isPostgres) taken[1]();
+        else taken.release();
+        expect(await texts()).to.eql(['taken']);
+      });
+    });
+
     it('leads into the scope from fixtures on a joined DataSource', async () => {
       await project.fixtures(FILES, { joinDataSources: true }).isolate(async () => {
         await project.fixtures(FILES, { dataSource: await another() }).load('note__first');

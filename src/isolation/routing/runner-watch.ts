@@ -55,6 +55,13 @@ export class RunnerWatch {
         if (!isDirect(runner) && this.standingOf(runner.driver) === 'inside') this.connections.watch(runner.driver);
         return proceed();
       }),
+      // A joined DataSource may take its first connection with no runner.
+      ...['obtainMasterConnection', 'obtainSlaveConnection'].map((name) =>
+        patchMethod<Driver, Promise<unknown>>(drivers, name, (taker, _given, proceed) => {
+          if (this.router.isInScope && this.standingOf(taker) === 'inside') this.connections.watch(taker);
+          return proceed();
+        }),
+      ),
       patchMethod<Driver, QueryRunner>(drivers, 'createQueryRunner', (maker, _given, proceed) =>
         this.adopt(maker, proceed()),
       ),
