@@ -1,10 +1,11 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { DataSource } from 'typeorm';
+import { createIsolation } from '../../src/isolation/create-isolation';
 import { PATIENCE } from '../../src/isolation/sandbox/claims';
 import { engines, onEachEngine } from '../support/engines';
 import { failureOf } from '../support/failure';
-import { insert, Note, textsIn, useNotes } from './support';
+import { execute, insert, Note, sleep, textsIn, useNotes } from './support';
 
 const servers = engines.filter(({ isServer }) => isServer);
 
@@ -43,6 +44,7 @@ const CODE = {
   postgres: [
     "CREATE FUNCTION enter(text) RETURNS text LANGUAGE sql AS $$ SELECT set_config('app.tenant', $1, true) $$",
     "CREATE FUNCTION sign_in(text) RETURNS text LANGUAGE sql AS $$ SELECT set_config('app.tenant', $1, false) $$",
+    'CREATE FUNCTION set_local(text, text) RETURNS text LANGUAGE sql AS $$ SELECT set_config($1, $2, true) $$',
     `CREATE FUNCTION mark() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM set_config('app.user', NEW.text, true); RETURN NEW; END $$`,
     'CREATE TRIGGER mark BEFORE INSERT ON note FOR EACH ROW WHEN (NEW.count = 1) EXECUTE FUNCTION mark()',
   ],
@@ -125,6 +127,73 @@ onEachEngine(
       await set(one, '');
       await Promise.all([one.release(), other.release()]);
     });
+
+    const PROGRAMS: Record<string, Record<string, [number, string][]>> = {
+      postgres: {
+        'includes a setting whose name is given as a value': [
+          [0, 'begin'],
+          [0, "SELECT set_local('given.first', 'x')"],
+          [1, `SELECT set_config(key, value, false) FROM json_each_text('{"given.second": "y"}')`],
+          [0, 'commit'],
+          [
+            1,
+            "INSERT INTO note (text) SELECT concat(1, current_setting('given.first', true), current_setting('given.second', true))",
+          ],
+          [
+            0,
+            "INSERT INTO note (text) SELECT concat(0, current_setting('given.first', true), current_setting('given.second', true))",
+          ],
+        ],
+        'includes a transaction that was made read-only through its setting': [
+          [0, 'begin'],
+          [0, "SET LOCAL transaction_read_only TO 'on'"],
+          [1, insert('other')],
+          [0, insert('refused')],
+          [0, 'rollback'],
+          [0, 'begin'],
+          [0, 'SET SESSION TRANSACTION READ ONLY'],
+          [0, 'commit'],
+          [0, insert('later')],
+        ],
+      },
+      mysql: {
+        'includes a variable that holds bytes': [
+          [0, "SET @bytes = X'FF00FE', @word = 'é'"],
+          [1, 'SELECT @bytes'],
+          [0, 'INSERT INTO note (text) VALUES (concat(hex(@bytes), @word))'],
+        ],
+        'includes the mode of its later transactions': [
+          [0, 'SET SESSION TRANSACTION READ ONLY'],
+          [1, 'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED'],
+          [2, 'INSERT INTO note (text) VALUES (concat(2, @@tx_isolation, @@tx_read_only))'],
+          [1, 'INSERT INTO note (text) VALUES (concat(1, @@tx_isolation, @@tx_read_only))'],
+        ],
+      },
+    };
+    for (const [title, script] of Object.entries(PROGRAMS[family]))
+      it(title, async () => {
+        const [source, real] = [await fresh(), await fresh()];
+        await createIsolation(source, execute).begin();
+        const scoped = await play(source, script).finally(() => source.destroy());
+        expect(scoped).to.eql(await play(real, script).finally(() => real.destroy()));
+      });
+
+    if (family === 'mysql')
+      it("keeps the server's limits on idling away from a scope, and has them back afterwards", async () => {
+        const source = await fresh({ poolSize: 1 });
+        const isolation = createIsolation(source, execute);
+        try {
+          await source.query('SET SESSION wait_timeout = 1 /*M! , idle_transaction_timeout = 1 */');
+          await isolation.begin();
+          await source.query(insert('kept'));
+          await sleep(1300);
+          expect(await textsIn(source)).to.eql(['kept']);
+          await isolation.rollback();
+          expect(Number((await source.query('SELECT @@wait_timeout AS wait'))[0].wait)).to.equal(1);
+        } finally {
+          await isolation.close().finally(() => source.destroy());
+        }
+      });
 
     if (family === 'postgres') {
       it('is what a deferred trigger finds at its commit, whoever sent the last statement', async () => {

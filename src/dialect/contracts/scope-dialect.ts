@@ -55,7 +55,7 @@ export interface ScopeDialect {
   readonly transaction: Bracket;
   /** For work that only reads, and sees the database as it was at one moment. */
   readonly snapshot: { readonly begin: readonly string[]; readonly end: string };
-  /** Bounds the wait for a lock, where `scope` cannot. `restore` queues its statement ahead of the next user's. */
+  /** Sets the limits on lock waits and idling, where `scope` cannot. `restore` queues its statement ahead of the next user's. */
   readonly lockWait?: { readonly shorten: string; restore(connection: unknown): void };
   /** What the driver throws in cases where we answer in its place. No entry means no error. */
   readonly errors: Partial<Record<'aborted' | 'readOnly' | 'noTransaction', { message: string; code?: string }>>;

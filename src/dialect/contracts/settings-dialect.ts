@@ -24,6 +24,8 @@ export interface SettingsDialect {
   /** Whether a rollback takes a change back. */
   readonly rollBack: boolean;
   findIn(sql: string, parameters: unknown): SettingsInSql;
+  /** The values in a statement that could be names of settings, for SQL that is given the name which it sets. */
+  namesAmongValues?(sql: string, parameters: unknown): string[];
   /** The statement with this mode in place of the real transaction's, if it asks the server for that. */
   showMode?(sql: string, mode: TransactionMode): string;
   /** The present values on a connection. `withOwn` adds those that its options or its account have given it. */

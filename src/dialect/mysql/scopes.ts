@@ -14,6 +14,16 @@ const KEEPS_TRANSACTION = /^((CREATE|DROP)\s+(OR\s+REPLACE\s+)?TEMPORARY\s+TABLE
 const IN_TRANSACTION = 1;
 const TRANSACTION = { begin: ['START TRANSACTION'], commit: ['COMMIT'], rollback: ['ROLLBACK'] };
 
+/** MariaDB's limits on an idle transaction, which a suite's scope is between its tests. */
+const IDLE_LIMITS = ['idle_transaction_timeout', 'idle_readonly_transaction_timeout', 'idle_write_transaction_timeout'];
+
+/** One SET for each timeout that a scope changes. Only MariaDB reads a comment that starts with M!. */
+function setTimeouts(assign: (name: string, value: number) => string): string {
+  // The wait for a lock is shorter than Mocha's default timeout, so that the test fails with the cause.
+  const everywhere = [assign('innodb_lock_wait_timeout', 1), assign('wait_timeout', 86_400)];
+  return `SET ${everywhere.join(', ')} /*M!100300 , ${IDLE_LIMITS.map((name) => assign(name, 0)).join(', ')} */`;
+}
+
 /** The server's answer to a statement that returns no rows. A procedure sends it after its rows. */
 function statusOf(raw: unknown): { serverStatus?: number; warningStatus?: number; warningCount?: number } {
   const last: unknown = Array.isArray(raw) ? raw.at(-1) : raw;
@@ -39,11 +49,13 @@ export const mysqlScopes: ScopeDialect = {
     end: 'ROLLBACK',
   },
   lockWait: {
-    // Shorter than Mocha's default timeout, so that the test fails with the cause.
-    shorten: 'SET @fixture_graph_wait = @@innodb_lock_wait_timeout, SESSION innodb_lock_wait_timeout = 1',
+    shorten: setTimeouts((name, value) => `@fixture_graph_usual_${name} = @@${name}, SESSION ${name} = ${value}`),
     restore(connection) {
       const pooled = connection as { query(sql: string, done: () => void): unknown };
-      pooled.query('SET SESSION innodb_lock_wait_timeout = @fixture_graph_wait', () => undefined);
+      pooled.query(
+        setTimeouts((name) => `SESSION ${name} = @fixture_graph_usual_${name}`),
+        () => undefined,
+      );
     },
   },
   errors: {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { NO_SETTINGS, type SettingsDialect, type SettingsInSql } from '../contracts/settings-dialect';
 import { splitSql } from '../statements/split-sql';
 import { type Connection, rowsAsArrays } from './drivers';
@@ -8,6 +9,8 @@ const LAST_ID = '@@last_insert_id';
 /** What a pool's own set-up is likely to have changed. */
 const OWN = [DATABASE, '@@sql_mode', '@@time_zone', '@@foreign_key_checks'];
 const CHARACTER_SETS = ['@@character_set_client', '@@character_set_results', '@@collation_connection'];
+/** What SET SESSION TRANSACTION changes. A server has the old names, the new ones or both. */
+const MODES = ['@@tx_isolation', '@@tx_read_only', '@@transaction_isolation', '@@transaction_read_only'];
 /** These belong to the one real transaction, or hold for a single statement. */
 const NOT_MOVED = /^@@(autocommit|insert_id|timestamp)$/;
 
@@ -28,6 +31,7 @@ function findIn(sql: string): SettingsInSql {
       ...Array.from(whole.matchAll(USER_VARIABLE), ([name]) => name.toLowerCase()),
       ...targets.flat().filter((name) => !NOT_MOVED.test(name)),
       ...(/^SET\s+(NAMES|CHARACTER\s+SET|CHARSET)\b/i.test(code) ? CHARACTER_SETS : []),
+      ...(/^SET\s+SESSION\s+TRANSACTION\b/i.test(code) ? MODES : []),
       ...(/^USE\b/i.test(code) ? [DATABASE] : []),
       ...(/\bLAST_INSERT_ID\b/i.test(whole) ? [LAST_ID] : []),
     ];
@@ -38,7 +42,7 @@ function findIn(sql: string): SettingsInSql {
 
 interface Field {
   readonly type: string;
-  string(encoding?: string): string | null;
+  buffer(): Buffer | null;
 }
 
 function send(connection: object, options: object): Promise<unknown[][]> {
@@ -53,10 +57,11 @@ function send(connection: object, options: object): Promise<unknown[][]> {
 async function read(connection: object, names: readonly string[]): Promise<[string, string | null][]> {
   if (names.length === 0) return [];
   const typeCast = (field: Field): string | null => {
-    const text = field.string('utf8');
-    return text === null || /LONG$|DECIMAL|DOUBLE|FLOAT|TINY$|SHORT/.test(field.type)
-      ? text
-      : (connection as Connection).escape(text);
+    const bytes = field.buffer();
+    if (!bytes) return null;
+    if (!isUtf8(bytes)) return `X'${bytes.toString('hex')}'`;
+    const text = bytes.toString();
+    return /LONG$|DECIMAL|DOUBLE|FLOAT|TINY$|SHORT/.test(field.type) ? text : (connection as Connection).escape(text);
   };
   try {
     const [row] = await send(connection, {
@@ -93,7 +98,8 @@ export const mysqlVariables: SettingsDialect = {
       await send(connection, { sql: `USE \`${database.slice(1, -1).replace(/\\(.)/g, '$1').replaceAll('`', '``')}\`` });
     const variables = changed
       .filter(([name]) => name !== DATABASE)
-      .map(([name, value]) => `${name} = ${value ?? 'NULL'}`);
+      // Without SESSION, a transaction's mode would be meant for the next one only, and refused inside this one.
+      .map(([name, value]) => `${name.replace(/^@@/, '@@SESSION.')} = ${value ?? 'NULL'}`);
     if (variables.length > 0) await send(connection, { sql: `SET ${variables.join(', ')}`, namedPlaceholders: false });
     return true;
   },

@@ -71,6 +71,12 @@ export const postgresScopes: ScopeDialect = {
 };
 
 function postgresCommand(piece: Piece): Command {
+  // These are SET TRANSACTION in other words. Once the real transaction is read-only, it stays so for everyone.
+  if (/^SET\s+(SESSION\s+TRANSACTION|((LOCAL|SESSION)\s+)?transaction_(read_only|isolation))\b(?!\.)/i.test(piece.code)) {
+    const readOnly = /transaction_read_only\s*(?:=|TO)\s*'?(on|t|y|1)?/i.exec(piece.sql);
+    const mode = readOnly ? `READ ${readOnly[1] ? 'ONLY' : 'WRITE'}` : piece.sql;
+    return commandOf({ sql: piece.sql, code: `SET TRANSACTION ${mode}` });
+  }
   // It cannot run in a transaction. Poolers send it for the settings that it resets.
   if (/^DISCARD\s+ALL$/i.test(piece.code)) return { kind: 'run', sql: 'RESET ROLE; RESET ALL', effect: 'read' };
   if (!/^(PREPARE\s+TRANSACTION|(COMMIT|ROLLBACK)\s+PREPARED)\b/i.test(piece.code)) return commandOf(piece);

@@ -58,6 +58,18 @@ function findIn(sql: string, parameters: unknown): SettingsInSql {
   return { names: [...names, ...assigned].filter((name) => !NOT_MOVED.test(name)), assignments };
 }
 
+/** A custom name as a whole value, or as a key of JSON or an item of an array. */
+const CUSTOM_NAME = /(?<=^|["{,])[a-z_]\w*(\.[a-z_]\w*)+(?=$|["},])/g;
+
+function namesAmongValues(sql: string, parameters: unknown): string[] {
+  const values: unknown[] = [...tokensOf(sql).map(stringOf), ...[parameters].flat(2)];
+  return values
+    .flatMap((value) =>
+      typeof value === 'object' && value && !ArrayBuffer.isView(value) ? Object.keys(value) : [value],
+    )
+    .flatMap((value) => (typeof value === 'string' && value.toLowerCase().match(CUSTOM_NAME)) || []);
+}
+
 /** What the SET, RESET or SHOW at `position` is about. */
 function settingAfter(tokens: readonly Token[], position: number): Assignment | undefined {
   const isModifier = (at: number): boolean =>
@@ -105,6 +117,7 @@ async function rowsOf(connection: object, text: string, values: readonly unknown
 export const postgresSettings: SettingsDialect = {
   rollBack: true,
   findIn,
+  namesAmongValues,
   showMode,
 
   async read(connection, names, withOwn) {

@@ -1,6 +1,6 @@
 import type { StoredCode } from '../../dialect/contracts/scope-dialect';
 import type { Outcome } from '../../dialect/contracts/session';
-import { NO_SETTINGS } from '../../dialect/contracts/settings-dialect';
+import { NO_SETTINGS, type SettingsInSql } from '../../dialect/contracts/settings-dialect';
 import type { PinnedConnection } from './pinned-connection';
 import type { Request } from './request';
 import type { Changes, SessionState } from './session-state';
@@ -55,6 +55,8 @@ export class StandIn {
       own.assignments.length > 0 || (runsCode && code.routines.some(({ assignments }) => assignments.length > 0));
     const clock = !isOurs && effect !== 'schema' && code.clock?.concerns(sql) ? code.clock : undefined;
     settings?.learn(own);
+    if (mayAssign && !isOurs && isGivenName(sql, own, code))
+      settings?.learn({ names: pinned.dialect.settings?.namesAmongValues?.(sql, parameters) ?? [] });
 
     const lastId = mayAssign ? state.lastInsertId : undefined;
     const again = (): Promise<unknown> | undefined =>
@@ -81,6 +83,14 @@ export class StandIn {
     };
     return prepare();
   }
+}
+
+/** Whether the statement, or a function that it names, works out which setting to change only as it runs. */
+function isGivenName(sql: string, own: SettingsInSql, { routines }: StoredCode): boolean {
+  const hasUnnamed = ({ assignments }: SettingsInSql): boolean => assignments.some(({ name }) => name === undefined);
+  return (
+    hasUnnamed(own) || routines.some((each) => each.name && hasUnnamed(each) && sql.toLowerCase().includes(each.name))
+  );
 }
 
 /** A SELECT writes if it reads a view that calls a function. */
