@@ -72,7 +72,9 @@ export const postgresScopes: ScopeDialect = {
 
 function postgresCommand(piece: Piece): Command {
   // These are SET TRANSACTION in other words. Once the real transaction is read-only, it stays so for everyone.
-  if (/^SET\s+(SESSION\s+TRANSACTION|((LOCAL|SESSION)\s+)?transaction_(read_only|isolation))\b(?!\.)/i.test(piece.code)) {
+  if (
+    /^SET\s+(SESSION\s+TRANSACTION|((LOCAL|SESSION)\s+)?transaction_(read_only|isolation))\b(?!\.)/i.test(piece.code)
+  ) {
     const readOnly = /transaction_read_only\s*(?:=|TO)\s*'?(on|t|y|1)?/i.exec(piece.sql);
     const mode = readOnly ? `READ ${readOnly[1] ? 'ONLY' : 'WRITE'}` : piece.sql;
     return commandOf({ sql: piece.sql, code: `SET TRANSACTION ${mode}` });
