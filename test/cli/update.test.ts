@@ -85,6 +85,13 @@ class Sample {
   @CreateDateColumn() createdAt!: Date;
 }
 
+@Entity('gauges')
+class Gauge {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column('float') wide!: number;
+  @Column('real') narrow!: number;
+}
+
 @Entity('rooms')
 class Room {
   @PrimaryGeneratedColumn() id!: number;
@@ -107,7 +114,7 @@ const trees = (['closure-table', 'materialized-path', 'nested-set'] as const).ma
 let database: () => { query(sql: string): Promise<unknown> };
 
 onEachEngine('seeding a second time', (engine) => {
-  const project = useProject(engine, [Desk, Skill, Clerk, Login, Sample, Room, ...trees]);
+  const project = useProject(engine, [Desk, Skill, Clerk, Login, Sample, Gauge, Room, ...trees]);
   const column = async (sql: string) => (await project.query(sql)).map((row) => Object.values(row).join(' ').trim());
   before(() => (database = () => project.dataSource));
   afterEach(async () => {
@@ -233,6 +240,17 @@ onEachEngine('seeding a second time', (engine) => {
     expect(await update(samples('one', 3))).to.include('Updated 0 rows');
     expect(await rows()).to.deep.equal(before);
     expect(await update(samples('two', 30))).to.include('Updated 2 rows: sample__fixed (sealed), sample__moving (at).');
+  });
+
+  it('applies a small edit of a float, and sees none where the column only rounds', async () => {
+    const gauges = (level: string) => ({ 'gauges.yml': `one: { id: 1, wide: ${level}, narrow: ${level} }` });
+    await load(gauges('52.52'));
+    expect(await update(gauges('52.5204'))).to.include('gauge__one (wide, narrow)');
+    expect(await column('SELECT wide, narrow FROM gauges')).to.deep.equal(['52.5204 52.5204']);
+    for (const level of ['3.14159265358', '1234567.891', '0.000012345678']) {
+      await update(gauges(level));
+      expect(await update(gauges(level))).to.include('Updated 0 rows');
+    }
   });
 
   it('never adds a row with no key again in silence, and updates it once its file says match', async () => {

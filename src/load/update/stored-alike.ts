@@ -3,6 +3,7 @@ import { isDate } from 'node:util/types';
 import { attempt } from '../../catalog/values/misfit';
 import { asColumnReads } from '../../dialect/sql/row-changes';
 import type { Column } from '../../model/column';
+import type { Engine } from '../../model/engine';
 import type { LoadContext } from '../load-context';
 import { comparable, isSame } from '../recognise/same-value';
 
@@ -11,7 +12,7 @@ export async function isStoredAlike(
   column: Column,
   wanted: unknown,
   stored: unknown,
-  { session, dialect }: LoadContext,
+  { session, dialect, catalog }: LoadContext,
 ): Promise<boolean> {
   if (wanted == null || stored == null) return wanted == stored;
   if (attempt(() => isSame(column, wanted, stored))) return true;
@@ -24,8 +25,7 @@ export async function isStoredAlike(
   ];
   switch (kind) {
     case 'float':
-      // A single-precision column gives back six digits for sure.
-      return /^(real|float4?)$/.test(name) && Math.abs(+one - +other) <= Math.abs(+one) * 1e-5;
+      return isRoundedFloat(column, +one, +other, catalog.model.engine);
     case 'decimal': {
       const scale = column.actual?.scale ?? column.type.scale;
       return scale !== undefined && +one !== +other && Math.abs(+one - +other) <= 0.5 * 10 ** -scale;
@@ -45,6 +45,21 @@ export async function isStoredAlike(
     default:
       return kind === 'other' && haveSameReading(column, wanted, stored);
   }
+}
+
+/** The same name is single precision on one engine and double on another. Only MySQL rounds a float to a scale. */
+function isRoundedFloat({ type, actual }: Column, wanted: number, stored: number, engine: Engine): boolean {
+  if (engine === 'sqlite') return false;
+  const scale = engine === 'mysql' ? (actual?.scale ?? type.scale) : undefined;
+  const rounded = scale === undefined ? wanted : Number(wanted.toFixed(scale));
+  if (engine === 'postgres') {
+    const isSingle = /^(real|float4)$/.test(type.name) || (type.name === 'float' && (type.precision ?? 53) <= 24);
+    return isSingle && Math.fround(wanted) === Math.fround(stored);
+  }
+  if (type.name !== 'float') return rounded === stored;
+  // MySQL prints six digits of a single.
+  const single = Math.fround(rounded);
+  return single === Math.fround(stored) || Number(single.toPrecision(6)) === stored;
 }
 
 function haveSameReading(column: Column, wanted: unknown, stored: unknown): boolean {
