@@ -10,7 +10,7 @@ import type { Origins } from '../rows/origins';
 import type { Workspace } from '../workspace';
 import { textsOf } from './cell-texts';
 import { OpenColumns } from './open-columns';
-import { personalNote } from './personal';
+import { exposureNotes } from './personal';
 import { nameOf } from './policy';
 import { ownerOf, Sanitizer } from './sanitizer';
 import { isStandIn } from './stand-ins';
@@ -36,8 +36,7 @@ export function hide(items: readonly Item[], workspace: Workspace, run: Run): vo
   new OpenColumns(workspace, origins, sanitizer.standIns).clean(items);
   // Rows that a test has made inside its scope are nobody's personal data.
   const isMadeUp = hasTemporaryKeys || workspace.readsScope;
-  const personal = isMadeUp ? undefined : personalNote(items, workspace);
-  if (personal) notes.add(personal);
+  for (const note of isMadeUp ? [] : exposureNotes(items, workspace)) notes.add(note);
 }
 
 /** Tells the workspace the real values of rows that may not be captured themselves, as others may hold copies. */

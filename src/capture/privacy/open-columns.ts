@@ -85,17 +85,18 @@ export class OpenColumns {
     const noteStaying = (owner: Owner): unknown =>
       notes.add(`${name} has a value that ${owner.name} has too, and keeps it. If it is a copy, sanitise ${name}.`);
     return mapTexts(column, cell, ({ text }) => {
-      const alike = kind === 'enum' || kind === 'boolean' ? undefined : realValues.plainIn(text);
-      if (alike && alike.name !== name) noteStaying(alike);
       for (const { bare, owner } of isReplaceable ? [] : realValues.foundIn(text)) {
         realValues.named.add(bare);
         noteStaying(owner);
       }
-      if (!isReplaceable) return text;
-      const next = realValues.replaced(text, (found) => {
-        notes.add(`${name} holds copies of ${found.owner.name}, which are replaced too.`);
-        return this.standInFor(found, column);
-      });
+      const next = !isReplaceable
+        ? text
+        : realValues.replaced(text, (found) => {
+            notes.add(`${name} holds copies of ${found.owner.name}, which are replaced too.`);
+            return this.standInFor(found, column);
+          });
+      const alike = kind === 'enum' || kind === 'boolean' ? undefined : realValues.plainIn(next);
+      if (alike && alike.name !== name) noteStaying(alike);
       return next !== text && kind === 'text' && !isArray && length ? [...next].slice(0, length).join('') : next;
     });
   }

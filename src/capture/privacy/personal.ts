@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Column } from '../../model/column';
 import type { Entity } from '../../model/entity';
 import { wordsOf } from '../../model/looks-secret';
@@ -6,6 +7,7 @@ import { valueSlots } from '../records/fields-of';
 import type { Item } from '../rows/graph';
 import type { Workspace } from '../workspace';
 import { mapTexts } from './cell-texts';
+import { mayBeSecret } from './may-be-secret';
 import { nameOf } from './policy';
 import { type BuiltIn, fits, STAND_IN } from './stand-ins';
 
@@ -19,10 +21,10 @@ const EMAIL = /[\w.+-]@[\w-]+\.\w/;
 /** How many rows of an entity are looked into. Column names need none. */
 const SAMPLE = 200;
 
-/** A note on the columns that look personal and are written as they are, with the settings that would hide them. */
-export function personalNote(items: readonly Item[], workspace: Workspace): string | undefined {
+/** Notes on the columns that look personal or secret and are written as they are, with the settings to hide them. */
+export function exposureNotes(items: readonly Item[], workspace: Workspace): string[] {
   const { policy } = workspace;
-  const lines = new Map<string, BuiltIn>();
+  const [personal, secret] = [new Map<string, string>(), new Map<string, string>()];
   const seen = new Map<Column, number>();
   for (const item of items) {
     if (item.fixture && !item.isCopy && !item.before) continue;
@@ -31,17 +33,32 @@ export function personalNote(items: readonly Item[], workspace: Workspace): stri
       const cell = clean[column.index] as ExactValue | undefined;
       const count = seen.get(column) ?? 0;
       if (!cell || count >= SAMPLE || policy.of(entity, column) || policy.keeps(column)) continue;
-      const rule = fits('mask', column) ? (byName(entity, column) ?? byContent(column, cell)) : undefined;
-      seen.set(column, rule ? SAMPLE : count + 1);
-      if (rule) lines.set(nameOf({ entity, column }), fits(rule, column) ? rule : 'mask');
+      const isSecret = mayBeSecret(item, column, cell);
+      const rule = isSecret ? 'mask' : (byName(entity, column) ?? byContent(column, cell));
+      const setting = rule && settingFor(rule, column);
+      seen.set(column, setting ? SAMPLE : count + 1);
+      if (setting) (isSecret ? secret : personal).set(nameOf({ entity, column }), setting);
     }
   }
-  if (lines.size === 0) return undefined;
-  const settings = [...lines].map(([name, rule]) => `'${name}': '${rule}'`).join(', ');
-  return (
-    `These columns look personal, and have no sanitiser: ${[...lines.keys()].join(', ')}. ` +
-    `To hide them, set capture: { sanitize: { ${settings} } }. To keep one, give it false.`
-  );
+  return [...noteOn(personal, 'look personal'), ...noteOn(secret, 'may hold secrets')];
+}
+
+function noteOn(lines: ReadonlyMap<string, string>, what: string): string[] {
+  if (lines.size === 0) return [];
+  const settings = [...lines].map(([name, setting]) => `'${name}': ${setting}`).join(', ');
+  return [
+    `These columns ${what}, and have no sanitiser: ${[...lines.keys()].join(', ')}. ` +
+      `To hide them, set capture: { sanitize: { ${settings} } }. To keep one, give it false.`,
+  ];
+}
+
+/** The code of a sanitiser that fits the column. A flag such as `mobile` needs none. */
+function settingFor(rule: BuiltIn, column: Column): string | undefined {
+  const { kind, name, enumValues } = column.type;
+  if (fits('mask', column)) return `'${fits(rule, column) ? rule : 'mask'}'`;
+  if (kind === 'boolean') return undefined;
+  if (enumValues) return `() => ${inspect(enumValues[0])}`;
+  return /^(inet4?|cidr)$/.test(name) ? "() => '192.0.2.1'" : '() => null';
 }
 
 function byName(entity: Entity, { path, name, type }: Column): BuiltIn | undefined {

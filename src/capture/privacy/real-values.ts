@@ -88,7 +88,8 @@ export class RealValues {
 
   /** The telling values in a text, in their order. */
   foundIn(text: string): Found[] {
-    if (this.telling.size === 0 || text.length < SHORTEST) return [];
+    // One character may be several bare letters, as a Korean syllable is.
+    if (this.telling.size === 0 || (text.length < SHORTEST && !/\P{ASCII}/u.test(text))) return [];
     // The random digits of a stand-in must not be taken for a real value.
     const searched = text.replace(STAND_IN, (standIn) => 'q'.repeat(standIn.length));
     const bare = bareOf(searched);
@@ -108,11 +109,14 @@ export class RealValues {
     return found;
   }
 
-  /** The owner of a plain value that the text is, or has as a word. */
+  /** The owner of a plain value that the text is, or has as one or two words. */
   plainIn(text: string): Owner | undefined {
     if (this.plain.size === 0) return undefined;
     const words = text.replace(STAND_IN, ' ').match(/\p{L}[\p{L}\p{M}\p{N}]*/gu) ?? [];
-    const bare = [text, ...words].map(bareOf).find((each) => this.plain.has(each) && !this.allowed.has(each));
+    const pairs = words.slice(1).map((word, position) => words[position] + word);
+    const bare = [text, ...words, ...pairs, ...words.flatMap(piecesOf)]
+      .map(bareOf)
+      .find((each) => this.plain.has(each) && !this.allowed.has(each));
     return bare === undefined ? undefined : this.plain.get(bare);
   }
 
@@ -134,6 +138,14 @@ export class RealValues {
     if (this.vocabulary.has(bare.replace(/\d{1,6}$/, ''))) return false;
     return bare.length >= 8 || /\P{L}/u.test(text.trim());
   }
+}
+
+/** In these scripts a name runs on into the words around it, so any few characters may be one. */
+function piecesOf(word: string): string[] {
+  if (!/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u.test(word)) return [];
+  return [...word].flatMap((_, start, all) =>
+    [2, 3, 4, 5, 6, 7].map((length) => all.slice(start, start + length).join('')),
+  );
 }
 
 const NONE: readonly number[] = [];
