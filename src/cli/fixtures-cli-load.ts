@@ -1,5 +1,9 @@
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { attempt } from '../catalog/values/misfit';
+import { fixturesCliFormat } from '../fixtures-cli/format';
 import { FixtureError } from '../support/errors';
 import { planFor } from '../plan/use';
 import { findFixtureFiles } from '../read/find-files';
@@ -31,7 +35,7 @@ export function withFixturesCliFlags(command: Command): Command {
 
 /** Runs `work` with the arguments that are names, on the files of those that are paths. */
 export function withLoadArguments(
-  words: readonly string[],
+  given: readonly string[],
   flags: LoadFlags,
   work: (project: Project, names: readonly string[]) => Promise<void>,
 ): Promise<void> {
@@ -39,12 +43,22 @@ export function withLoadArguments(
   const fallsBack = !flags.config && existsSync(DEFAULT_DATA_SOURCE) && !findConfig();
   // That tool takes `-d=file` too.
   const dataSource = flags.dataSource?.replace(/^=/, '') ?? (fallsBack ? DEFAULT_DATA_SOURCE : undefined);
-  return withProject({ ...flags, dataSource }, async (project) => {
+  // Its --require takes several modules, and all but the first arrive here as arguments.
+  const modules = flags.require ? given.filter(isModuleToRequire) : [];
+  const words = given.filter((word) => !modules.includes(word));
+  return withProject({ ...flags, dataSource, require: [...(flags.require ?? []), ...modules] }, async (project) => {
     const paths = await pathsAmong(words, project);
     if (paths.length > 0) readJust([...(flags.path ?? []), ...paths], project);
     const names = words.filter((word) => !paths.includes(word));
     await work(project, names);
   });
+}
+
+/** Whether a word names a module, such as `dotenv/config`, and cannot be meant as an entity or as fixture files. */
+function isModuleToRequire(word: string): boolean {
+  if (existsSync(word))
+    return /\.[cm]?[jt]s$/.test(word) && findFixtureFiles([word], [fixturesCliFormat()]).length === 0;
+  return /[-/]/.test(word) && attempt(() => createRequire(resolve('index.js')).resolve(word)) !== undefined;
 }
 
 /** A bare word that is both a folder and an entity is the entity. `./` makes it the folder. */

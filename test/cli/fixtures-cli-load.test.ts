@@ -40,6 +40,14 @@ describe('fixture-graph load with the arguments of typeorm-fixtures-cli', () => 
     expect(await rows()).to.equal('1,new1 2,new2 3,old1 4,old2');
   });
 
+  it('takes several modules after one --require', async () => {
+    const say = (word: string) => `console.error('ran ${word}')`;
+    const { load, rows } = app('app_test.db', { 'a.js': say('a'), 'b.js': say('b'), 'c.js': say('c') });
+    const { stderr } = await load('old', '--sync', '--require', './a.js', './b.js', './c');
+    expect(stderr).to.match(/ran a[^]*ran b[^]*ran c[^]*Loaded 2/);
+    expect(await rows()).to.equal('1,old1 2,old2');
+  });
+
   it('leaves the rows of a first load alone, even one that a processor changed', async () => {
     const { load, rows } = app('app_test.db', {
       'loud/tags.yml': 'entity: Tag\nprocessor: ./shout\nitems:\n  a: { name: a }',
