@@ -134,7 +134,7 @@ export class Fixture {
     private readonly prefix: string,
     readonly label: string,
     readonly place: Place,
-    readonly order: number,
+    public order: number,
     readonly origin: Origin = 'record',
   ) {}
 

@@ -39,6 +39,9 @@ export class Registry {
   noFixturesError: (() => FixtureError) | undefined;
   /** The join records that only a list states. */
   readonly implied = new Set<Fixture>();
+  /** The fixtures that turned out to be the row of another, with that other. Their labels still lead to it. */
+  readonly merged = new Map<Fixture, Fixture>();
+  private readonly aliases = new Map<Table, Map<string, Fixture>>();
   private readonly byTable = new Map<Table, Map<string, Fixture>>();
 
   constructor(readonly model: Model) {}
@@ -59,8 +62,18 @@ export class Registry {
     return fixture;
   }
 
+  /** Takes a fixture out, and makes its label a second one for `into`. */
+  merge(fixture: Fixture, into: Fixture): void {
+    const { table } = fixture.entity;
+    this.merged.set(fixture, into);
+    this.aliases.set(table, (this.aliases.get(table) ?? new Map<string, Fixture>()).set(fixture.label, into));
+    this.byTable.get(table)!.delete(fixture.label);
+    this.all.splice(fixture.order, 1);
+    for (const later of this.all.slice(fixture.order)) later.order--;
+  }
+
   find(entity: Entity, label: string): Fixture | undefined {
-    const fixture = this.byTable.get(entity.table)?.get(label);
+    const fixture = this.byTable.get(entity.table)?.get(label) ?? this.aliases.get(entity.table)?.get(label);
     return fixture && entity.includes(fixture.entity) ? fixture : undefined;
   }
 

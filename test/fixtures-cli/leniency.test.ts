@@ -67,6 +67,23 @@ onEachEngine('files that work with typeorm-fixtures-cli', (engine) => {
     await failureOf(fixtures.create('post__post1', { titl: 'x' }), 'UNKNOWN_KEY');
   });
 
+  it('make one row of items with one explicit key, under both labels', async () => {
+    const fixtures = await scoped({
+      'a.yml':
+        'entity: port\nitems:\n  old: { code: N, name: Old }\n  new: { code: N, name: New }\n  bare: { code: N }',
+      'b.yml': `entity: berth\nitems:
+        a: { id: 7, number: 1, note: a, port: '@bare' }
+        b: { id: 7, number: 2 }
+        c{1..2}: { id: ($current), port: '@new' }`,
+    });
+    await fixtures.loadAll();
+    expect(await column('SELECT code, name FROM port')).to.deep.equal(['N New']);
+    // An item that needs another is saved after one that needs none.
+    expect(await column('SELECT id, "portCode", number FROM berth ORDER BY 1')).to.deep.equal(['1 N', '2 N', '7 N 1']);
+    expect(await fixtures.load('port__new')).to.include({ code: 'N', name: 'New' });
+    expect((await fixtures.check()).map(({ code }: any) => code)).to.deep.equal(['CONFLICT', 'CONFLICT']);
+  });
+
   it('show a processor the unknown keys of a related item, even one from an earlier load', async () => {
     const fixtures = await scoped({
       'a.yml': 'entity: port\nitems:\n  north: { code: N, initials: NP }',

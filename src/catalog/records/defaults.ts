@@ -15,8 +15,8 @@ interface DefaultSet {
 /** Finds the defaults that apply to a fixture. */
 export class Defaults {
   private readonly sets: DefaultSet[] = [];
-  /** By `Fixture.order`: the defaults of the files that hold the record itself. */
-  private readonly own: (readonly Entry[] | undefined)[] = [];
+  /** The defaults of the files that hold the record itself. */
+  private readonly own = new Map<Fixture, readonly Entry[]>();
 
   constructor(private readonly names: EntityNames) {}
 
@@ -34,14 +34,15 @@ export class Defaults {
     });
   }
 
-  addRecord({ order }: Fixture, entries: readonly Entry[]): void {
-    const earlier = this.own[order];
-    this.own[order] = earlier ? [...earlier, ...entries] : entries;
+  addRecord(fixture: Fixture, entries: readonly Entry[]): void {
+    const earlier = this.own.get(fixture);
+    this.own.set(fixture, earlier ? [...earlier, ...entries] : entries);
   }
 
   /** An inline or implied record has no file of its own, so it takes those of its entity's nearest file. */
-  of({ order, entity, place }: Fixture): readonly Entry[] {
-    const own = this.own[order];
+  of(fixture: Fixture): readonly Entry[] {
+    const { entity, place } = fixture;
+    const own = this.own.get(fixture);
     if (own) return own;
     const exact = this.sets.filter((set) => set.entity === entity);
     const sets = exact.length > 0 ? exact : this.sets.filter((set) => set.entity.includes(entity));

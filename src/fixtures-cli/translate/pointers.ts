@@ -25,8 +25,12 @@ export class Pointers {
   private readonly matches = new Map<string, readonly Fixture[]>();
   private readonly taken = new Map<Relation, Set<Fixture>>();
 
+  /** With those that were merged into others, since pointers may name them. */
+  private readonly declared: readonly Fixture[];
+
   constructor(private readonly registry: Registry) {
-    for (const fixture of registry.all) {
+    this.declared = [...registry.all, ...registry.merged.keys()];
+    for (const fixture of this.declared) {
       for (const text of [fixture.label, fixture.name])
         if (!this.byLabel.get(text)?.push(fixture)) this.byLabel.set(text, [fixture]);
     }
@@ -76,8 +80,9 @@ export class Pointers {
     const id = `${relation?.target.name ?? ''}@${text}`;
     let found = this.matches.get(id);
     if (found) return found;
-    const named = pattern ? this.registry.all.filter(({ label }) => pattern.accepts(label)) : this.byLabel.get(text);
-    found = named?.filter(({ entity }) => relation?.target.includes(entity) ?? true) ?? [];
+    const named = pattern ? this.declared.filter(({ label }) => pattern.accepts(label)) : this.byLabel.get(text);
+    const rows = new Set(named?.map((each) => this.registry.merged.get(each) ?? each));
+    found = [...rows].filter(({ entity }) => relation?.target.includes(entity) ?? true);
     // Adding a file of another kind must not change what a pointer means.
     const items = found.filter(({ foreignFormat }) => foreignFormat === FORMAT_NAME);
     this.matches.set(id, items.length > 0 ? items : found);

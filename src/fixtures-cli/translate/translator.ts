@@ -1,6 +1,5 @@
 import { at, FixtureError, warn } from '../../support/errors';
-import { FORMAT_NAME, type Item, type Script } from '../item';
-import type { Entry } from '../../read/node';
+import { FORMAT_NAME, type Item } from '../item';
 import type { DeclaredSet, Part, Translator } from '../../catalog/records/translator';
 import type { Fields } from '../../catalog/records/fields';
 import type { Fixture } from '../../catalog/fixture';
@@ -12,12 +11,13 @@ import { decoratorFinder } from './decorators';
 import { KeySorter } from './key-sorter';
 import { Notices } from './notices';
 import { settleRivals } from './rival-lists';
+import { type ItemBody, mergeRepeatedKeys } from './repeated-keys';
 
 export const translator: Translator = { format: FORMAT_NAME, translate, settle };
 
 /** Puts labels in place of pointers. What cannot be stated before the load goes into the fixture's completion. */
 function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fields): Part[] {
-  const firsts = new Map<Fixture, { entries: readonly Entry[]; script: Script | undefined }>();
+  const firsts = new Map<Fixture, ItemBody>();
   for (const { source, parts } of sets) {
     const repeated = parts.findIndex(({ fixture }) => firsts.has(fixture));
     if (repeated !== -1) {
@@ -31,6 +31,8 @@ function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fie
       if (!firsts.has(fixture)) firsts.set(fixture, { entries, script: (source.records[index] as Item).script });
     });
   }
+  const notices = new Notices(registry.warnings);
+  mergeRepeatedKeys(firsts, registry, notices);
   const { model } = registry;
   const hasUserCode =
     [...firsts.values()].some(({ script }) => script) ||
@@ -40,7 +42,7 @@ function translate(sets: readonly DeclaredSet[], registry: Registry, fields: Fie
   const translation = {
     model,
     pointers: new Pointers(registry),
-    notices: new Notices(registry.warnings),
+    notices,
     hasUserCode,
     decoratorOn: decoratorFinder(),
   };
