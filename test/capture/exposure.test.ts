@@ -21,14 +21,22 @@ function useCapture(engine: (typeof engines)[number], columns: object) {
 onEachEngine(
   'what capture says of the values that it writes',
   (engine) => {
-    const capture = useCapture(engine, { name: text, value: text, hash: text, accesstoken: text, data: json });
+    const capture = useCapture(engine, {
+      name: text,
+      value: text,
+      hash: text,
+      sessionId: text,
+      pin: { type: 'int', nullable: true },
+      data: json,
+    });
 
     it('names a column that may hold a secret, by its name, its content or the setting that it is for', async () => {
       const rows = {
-        accesstoken: [{ accesstoken: 'zq11' }],
+        sessionId: [{ sessionId: 'zq11' }],
+        pin: [{ pin: 4711 }],
         hash: [{ hash: '$2b$10$abcdefghijklmnopqrstuu' }, { hash: 'postgres://app:plum@db.invalid/app' }],
         value: [{ name: 'smtp_password', value: 'plum' }],
-        data: [{ data: [{ name: 'api_key', value: 'plum' }] }, { data: { resetKey: 'plum' } }],
+        data: [{ data: [{ name: 'api_key', value: 'plum' }] }, { data: { inviteCode: 'plum' } }],
       };
       for (const [column, samples] of Object.entries(rows)) {
         for (const row of samples)
@@ -36,6 +44,11 @@ onEachEngine(
       }
       const harmless = { name: 'theme', value: 'dark', hash: 'e3b0c442', data: { url: 'https://a.invalid:80/?q=1' } };
       expect((await capture(harmless)).notes).to.equal('');
+    });
+
+    it('masks a secret whose name is written as one word, and a key that resets a password', async () => {
+      const { written } = await capture({ data: { accesstoken: 'plum-1', resetKey: 'plum-2', tokenType: 'pear' } });
+      expect(written).to.include('pear').and.not.include('plum');
     });
 
     it('names a copy of a short name of two words, or of one in a script without spaces', async () => {

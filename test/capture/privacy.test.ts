@@ -22,7 +22,7 @@ const entities = [
     phone: number,
     born: { type: 'date', nullable: true },
     insured: { type: 'boolean', default: true },
-    pin: number,
+    pinCode: number,
     extras: { type: 'simple-json', nullable: true },
   }),
 ];
@@ -92,7 +92,7 @@ onEachEngine(
 
     it('masks secrets in numbers and inside JSON, and names the personal columns with their settings', async () => {
       const { masked, notes } = await extract(using(), { entity: 'Patient' });
-      expect(masked).to.deep.equal(['Patient.extras', 'Patient.pin']);
+      expect(masked).to.deep.equal(['Patient.extras', 'Patient.pinCode']);
       expect(committedText(folder))
         .to.contain('maxTokens: 4096')
         .and.not.match(/4711|40000012|svc-billing/);
