@@ -153,15 +153,20 @@ export class Column {
     return this.acceptsNull || this.actual?.defaultSql !== undefined ? parameter : this.presentTime;
   }
 
-  /** The value that `find()` gives for what the driver read. */
+  /** The entity's value for a database-side one, which for a time in a key is our own text. */
   fromDatabase(raw: unknown): unknown {
+    const isOwnText = typeof raw === 'string' && this.isTimeKey && /^\d/.test(raw);
+    return this.fromDriver(isOwnText ? dateAtClock(raw, this.type.clockOffset) : raw);
+  }
+
+  /** The value that `find()` gives for what the driver read. */
+  fromDriver(raw: unknown): unknown {
     if (raw === null || this.passesAsIs) return this.transformFrom(raw);
     // We select such numbers as text to keep every digit. The entity gets a number unless that would round it.
     if (this.type.readsAsNumber && typeof raw === 'string') {
       const number = Number(raw);
       return this.transformFrom(Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : raw);
     }
-    if (typeof raw === 'string' && this.isTimeKey && /^\d/.test(raw)) raw = dateAtClock(raw, this.type.clockOffset);
     return this.transformFrom(this.driver.prepareHydratedValue(raw, this.untransformed));
   }
 

@@ -98,8 +98,10 @@ export class Entity {
     const instance = this.emptyInstance();
     const width = this.table.columns.length;
     for (const column of this.columns) {
-      const raw = (row.length > width ? row[this.table.shownIndexOf(column)] : undefined) ?? row[column.index];
-      if (column.isSelected && raw !== undefined) column.property?.write(instance, column.fromDatabase(raw));
+      const raw = row[column.index];
+      if (!column.isSelected || raw === undefined) continue;
+      const shown = row.length > width ? row[this.table.shownIndexOf(column)] : undefined;
+      column.property?.write(instance, shown == null ? column.fromDatabase(raw) : column.fromDriver(shown));
     }
     return instance;
   }
