@@ -74,7 +74,11 @@ describe('the command on rows whose keys the database chose', () => {
   it('recognises them without trying a hook when hooks are off', async () => {
     const folder = await seeded();
     const { stderr } = await runNode(folder, [BIN, 'load'], { SPY: 'off' });
-    expect(stderr).to.equal('Loaded 0 fixtures. 1 fixture had a row already.\n');
+    // With no hook, an insert would store the plain password.
+    expect(stderr.split('\n').slice(0, 2)).to.eql([
+      'Loaded 0 fixtures. 1 fixture had a row already.',
+      '1 row differs from its record: user__ann (password).',
+    ]);
     expect(existsSync(join(folder, 'hook-ran'))).to.equal(false);
   });
 });

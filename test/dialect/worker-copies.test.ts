@@ -44,7 +44,14 @@ onEachEngine(
     const onServer = engine.family === 'mysql' ? onMysql : onPostgres;
     let count = 0;
     beforeEach(async () => {
-      const source = await openDatabase(engine, [Crate, Names], {}, `${engine.name[1]}${count++}`);
+      // With type: 'mysql', TypeORM writes a computed column in a way that MariaDB refuses.
+      const isMariaDb = engine.family === 'mysql' && /MariaDB/.test(JSON.stringify(await onMysql('SELECT version()')));
+      const source = await openDatabase(
+        engine,
+        [Crate, Names],
+        isMariaDb ? { type: 'mariadb' } : {},
+        `${engine.name[1]}${count++}`,
+      );
       [options, base] = [source.options, source.driver.database!];
       await source.destroy();
       process.env.MOCHA_WORKER_ID = '1';
