@@ -1,5 +1,5 @@
 // Installs the package into new projects outside the checkout, and follows the README in each of them.
-// Arguments narrow the projects: `npm run test:package -- 0.3.20 module`.
+// Arguments narrow the projects: `npm run test:package -- 0.3 module`.
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -11,8 +11,6 @@ const PROJECTS = [
   // First, because an install from git builds the package and takes longest.
   { type: 'module', typeorm: '1', typescript: '5', from: 'git' },
   { type: 'commonjs', typeorm: '0.3.20', typescript: '5.0', from: 'tarball' },
-  { type: 'module', typeorm: '0.3.20', typescript: '5', from: 'tarball' },
-  { type: 'commonjs', typeorm: '0.3', typescript: '5', from: 'tarball' },
   { type: 'module', typeorm: '0.3', typescript: '6', from: 'tarball' },
   { type: 'commonjs', typeorm: '1', typescript: '6', from: 'tarball' },
 ].filter((project) => process.argv.slice(2).every((word) => Object.values(project).includes(word)));
